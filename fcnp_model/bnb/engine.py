@@ -1,0 +1,54 @@
+"""Puts a strategy and a relaxation together and runs the search."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model.bnb.parts import FREE, OPEN, Relaxation
+from fcnp_model.bnb.search import Search
+from fcnp_model.bnb.strategies import STRATEGIES
+from fcnp_model.exact.costs import Costs
+from fcnp_model.exact.whole_network import make_whole
+from fcnp_model.monitor import Monitor
+from fcnp_model.options import Options
+from fcnp_model.problem import Problem
+
+
+def run_search(
+    problem: Problem, options: Options, monitor: Monitor, start: NDArray[np.bool_] | None
+) -> None:
+    """Search to the end, or until the monitor stops it."""
+    strategy = STRATEGIES[options.method](options, len(problem.family_ids))
+    relaxation = RELAXATIONS[options.relaxation](problem, options, monitor)
+    search = Search(relaxation, strategy, monitor)
+    if start is not None and (plan := relaxation.best_plan(start)) is not None:
+        search.accept(plan)
+    has_lower_bound = problem.family_totals(problem.lower) > 0
+    search.run(np.where(has_lower_bound, OPEN, FREE).astype(np.int8))
+
+
+def _network_relaxation(problem: Problem, options: Options, monitor: Monitor) -> Relaxation:
+    from fcnp_model.bnb.relaxations.network import NetworkRelaxation
+    from fcnp_model.network.simplex import Simplex
+
+    solver_class = Simplex
+    if options.relaxation == "networkx":
+        from fcnp_model.bnb.relaxations.networkx_simplex import NetworkxSimplex
+
+        solver_class = NetworkxSimplex
+    whole = make_whole(problem)
+    monitor.check_time()
+    monitor.costs = Costs(problem, whole.scale if whole.exact else None)
+    return NetworkRelaxation(whole, solver_class, monitor, tuned=options.method == "bnb")
+
+
+def _mip_relaxation(problem: Problem, options: Options, monitor: Monitor) -> Relaxation:
+    from fcnp_model.bnb.relaxations.mip import MipRelaxation
+
+    return MipRelaxation(problem, options, monitor)
+
+
+RELAXATIONS = {
+    "compiled": _network_relaxation,
+    "networkx": _network_relaxation,
+    None: _mip_relaxation,
+}

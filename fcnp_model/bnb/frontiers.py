@@ -1,0 +1,64 @@
+"""Orders in which subproblems are solved."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from itertools import count
+
+from fcnp_model.bnb.parts import Subproblem
+
+
+class DepthFirst:
+    """Last in, first out, as in the paper."""
+
+    def __init__(self) -> None:
+        # Each entry holds the least bound of itself and all below it.
+        self._stack: list[tuple[float, Subproblem]] = []
+
+    def push(self, children: Sequence[Subproblem]) -> None:
+        for child in children:
+            self._stack.append((min(child.bound, self.least_bound()), child))
+
+    def pop(self) -> Subproblem | None:
+        return self._stack.pop()[1] if self._stack else None
+
+    def least_bound(self) -> float:
+        return self._stack[-1][0] if self._stack else math.inf
+
+
+class BestBound:
+    """Dives until a subproblem is fathomed, then goes on from the least bound.
+
+    While the waiting subproblems take more than `memory` bytes, whole subtrees are searched depth
+    first, which adds none.
+    """
+
+    def __init__(self, memory: int = 256_000_000) -> None:
+        self._heap: list[tuple[float, int, Subproblem]] = []
+        self._dive = DepthFirst()
+        self._arrival = count()
+        self._room = memory
+
+    def push(self, children: Sequence[Subproblem]) -> None:
+        if self._room > 0:
+            for child in children[:-1]:
+                heapq.heappush(self._heap, (child.bound, next(self._arrival), child))
+                self._room -= _size(child)
+            children = children[-1:]
+        self._dive.push(children)
+
+    def pop(self) -> Subproblem | None:
+        subproblem = self._dive.pop()
+        if subproblem is None and self._heap:
+            subproblem = heapq.heappop(self._heap)[-1]
+            self._room += _size(subproblem)
+        return subproblem
+
+    def least_bound(self) -> float:
+        return min(self._dive.least_bound(), self._heap[0][0] if self._heap else math.inf)
+
+
+def _size(subproblem: Subproblem) -> int:
+    python_objects = 1500
+    parent = 0 if subproblem.parent is None else subproblem.parent.size
+    return python_objects + subproblem.fixed.nbytes + parent

@@ -1,0 +1,128 @@
+"""The method `highs`: HiGHS's answer, taken as a relaxation.
+
+HiGHS takes a y of 1e-7 for 0, so flow can trickle through a family that it does not pay for. Its
+bound is still valid. Where the plan does not meet that bound, the search branches on the family
+that leaks; usually the first subproblem is the only one.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model.background import run_stoppably
+from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixing, Penalties, Relaxed, Subproblem
+from fcnp_model.bnb.search import Search
+from fcnp_model.errors import InputError
+from fcnp_model.highs.mip import MipRun, MipSettings, MipState
+from fcnp_model.highs.program import Program
+from fcnp_model.monitor import Monitor, Stopped
+from fcnp_model.options import Options
+from fcnp_model.problem import Floats, Problem
+from fcnp_model.result import Plan, Status
+
+_STOPS = {"time": Status.TIME_LIMIT, "nodes": Status.SUBPROBLEM_LIMIT}
+
+
+class MipRelaxation:
+    work = 0.0
+
+    def __init__(self, problem: Problem, options: Options, monitor: Monitor) -> None:
+        formulation = options.formulation or "strong"
+        self._program = run_stoppably(lambda: Program(problem, formulation), monitor.check_time)
+        self._options, self._monitor = options, monitor
+        monitor.costs = self._program.costs
+        self._start: NDArray[np.bool_] | None = None
+        self._values: Floats | None = None
+        self._plan: Plan | None = None
+
+    def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
+        monitor, fixed = self._monitor, subproblem.fixed
+        solved_before = monitor.subproblems
+
+        def watch(state: MipState) -> None:
+            self._take(state.values, search)
+            if state.ending != "infeasible" and state.bound < math.inf:
+                search.raise_bound(self._trusted(state.bound))
+            # The search counts this subproblem itself, once it has ended.
+            monitor.subproblems = solved_before + max(state.nodes - (state.ending not in _STOPS), 0)
+            if not state.ending:
+                monitor.check_time()
+
+        state = self._run(fixed == CLOSED, fixed == OPEN, watch)
+        if state.ending in _STOPS:
+            raise Stopped(_STOPS[state.ending])
+        if state.ending == "infeasible":
+            return None
+        if state.ending != "optimal" or state.values is None:
+            raise _unreliable(f"it ended with the status {state.ending!r}")
+        value = self._trusted(state.bound)
+        if search.fathoms(value):
+            return None
+        flows, opening = self._program.split(state.values)
+        has_flow = self._program.problem.family_totals(flows) > 0
+        doubt = np.abs(opening - (has_flow | (opening > 0.5))) * (fixed == FREE)
+        candidates = np.argsort(-doubt, kind="stable")[: np.count_nonzero(doubt)]
+        plan = None if len(candidates) else self._settled_plan(state.bound)
+        return Relaxed(fixed, value, opening, candidates, plan, None, 0)
+
+    def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
+        self._start = is_open
+        state = self._run(~is_open, is_open, lambda _: self._monitor.check_time())
+        if state.values is None:
+            self._start = None
+            return None
+        return self._program.plan(state.values)
+
+    def penalties(self, relaxed: Relaxed) -> Penalties:
+        return np.zeros((2, len(relaxed.fixed)))
+
+    def probe(self, relaxed: Relaxed, fixing: Fixing, search: Search) -> float:
+        return relaxed.value
+
+    def _run(
+        self,
+        closed: NDArray[np.bool_],
+        opened: NDArray[np.bool_],
+        watch: Callable[[MipState], None],
+    ) -> MipState:
+        program, options, monitor = self._program, self._options, self._monitor
+        if program.matrix is None:
+            return MipState(ending="infeasible")
+        lower, upper = program.bounds(closed, opened)
+        if (lower > upper).any():
+            return MipState(ending="infeasible")
+        limit = options.subproblem_limit
+        nodes = None if limit is None else limit - monitor.subproblems
+        settings = MipSettings(
+            options.gap, options.threads, monitor.seconds_left, nodes, self._start
+        )
+        return MipRun(program, (lower, upper), settings).run(watch)
+
+    def _take(self, values: Floats | None, search: Search) -> None:
+        if values is not None and values is not self._values:
+            self._values, self._plan = values, self._program.plan(values)
+            if self._plan is not None:
+                search.offer(self._plan)
+
+    def _trusted(self, bound: float) -> float:
+        """A bound of HiGHS's, less its noise, which must not be rounded up to the next step."""
+        return bound - 0.25 * self._program.costs.step
+
+    def _settled_plan(self, bound: float) -> Plan:
+        """The plan of a subproblem in which no family leaks."""
+        plan, program = self._plan, self._program
+        if plan is None:
+            raise _unreliable("its plan breaks the data")
+        noise = 1e-9 * program.costs.magnitude(plan) + 1e-6 / program.cost_scale
+        if plan.cost - bound > noise + self._options.gap * abs(plan.cost):
+            raise _unreliable("its plan costs more than it reckons")
+        return plan
+
+
+def _unreliable(why: str) -> InputError:
+    return InputError(
+        f"HiGHS cannot solve this problem within its tolerances: {why}. Use the method bnb, or "
+        "units that bring the numbers closer together."
+    )

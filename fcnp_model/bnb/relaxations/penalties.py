@@ -1,0 +1,133 @@
+"""Penalties read off an optimal basis. docs/method.md derives them.
+
+All are in the network's units.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model.bnb.parts import FREE, Fixings
+from fcnp_model.bnb.relaxations.allocation import surcharge
+from fcnp_model.bnb.relaxations.charges import Charges
+from fcnp_model.network.dual import cheapest_crossing
+from fcnp_model.network.jit import helper, kernel, unsigned
+from fcnp_model.network.tree import FULL, Network, Tree, reduced_cost
+from fcnp_model.problem import Floats, Indices
+
+Integers = NDArray[np.int64]
+Span = tuple[int, int]
+
+# Covers the rounding of the floating-point sums below, of up to millions of terms.
+_SAFE = 1 - 1e-8
+
+
+class Solution(NamedTuple):
+    """A solved network, with scratch space by arc (all zero between uses) and by node."""
+
+    network: Network
+    tree: Tree
+    flow: Integers
+    share: Integers
+    path_share: Integers
+
+
+@kernel
+def penalize_closing(
+    charges: Charges, solution: Solution, fixed: Fixings, members: Span, down: Floats, full: Floats
+) -> None:
+    """Raise `down` to each member's Driebeek down penalty, and sum those of full members in `full`."""
+    network, tree = solution.network, solution.tree
+    for place in range(members[0], members[1]):
+        arc, family = charges.member[place], charges.member_family[place]
+        flow = float(solution.flow[arc]) * _SAFE
+        if flow == 0 or fixed[family] != FREE:
+            continue
+        if tree.state[arc] == FULL:
+            penalty = -flow * reduced_cost(network, tree, arc)
+            full[family] += penalty
+        else:
+            # The flow must cross between the two sides of this tree arc some other way.
+            outward = tree.parent_arc[network.tail[arc]] == arc
+            top = network.tail[arc] if outward else network.head[arc]
+            detour, slope = cheapest_crossing(network, tree, unsigned(top), outward)
+            penalty = math.inf if detour < 0 else flow * slope
+        down[family] = max(down[family], penalty)
+
+
+@kernel
+def penalize_opening(
+    charges: Charges,
+    solution: Solution,
+    weights: Floats,
+    families: Indices,
+    up: Floats,
+    pivot: bool,
+) -> None:
+    """Fill in up penalties: Driebeek's with `pivot`, and otherwise with the potentials held still.
+
+    The second kind takes no pass over the network, and also serves families without flow.
+    """
+    for place in range(len(families)):
+        family = families[place]
+        unpaid = _collect_shares(charges, solution, weights, family)
+        ratio = _share_before_pivot(solution) if pivot else 1.0
+        gain = _release_shares(charges, solution, family)
+        up[family] = max(unpaid * ratio if pivot else unpaid - gain / _SAFE, 0.0) * _SAFE
+
+
+@helper
+def _collect_shares(charges: Charges, solution: Solution, weights: Floats, family: int) -> float:
+    """Put the family's surcharges in `share`. Returns the part of its charge not yet paid."""
+    paid = 0.0
+    for row in range(charges.first_row[family], charges.first_row[family + 1]):
+        for term in range(charges.first_term[row], charges.first_term[row + 1]):
+            amount = surcharge(charges, weights, family, row, term)
+            solution.share[charges.term_arc[term]] += amount
+            paid += float(amount) * solution.flow[charges.term_arc[term]]
+    unpaid: float = charges.charge[family] - paid / _SAFE
+    return unpaid
+
+
+@helper
+def _release_shares(charges: Charges, solution: Solution, family: int) -> float:
+    """Clear `share`. Returns the most that arcs could gain without it, at these potentials."""
+    network, gain = solution.network, 0.0
+    first, end = charges.first_row[family], charges.first_row[family + 1]
+    for term in range(charges.first_term[first], charges.first_term[end]):
+        arc = charges.term_arc[term]
+        if solution.share[arc] > 0:
+            slope = solution.share[arc] - reduced_cost(network, solution.tree, arc)
+            gain += max(slope, 0) * float(network.capacity[arc] - solution.flow[arc])
+        solution.share[arc] = 0
+    return gain
+
+
+@helper
+def _share_before_pivot(solution: Solution) -> float:
+    """How much of `share` can be taken off the costs before the basis stops being optimal.
+
+    This is the ratio test of the dual pivot that raises y to 1; the slack of row (3) gives 1.
+    """
+    network, tree, share, path = (
+        solution.network,
+        solution.tree,
+        solution.share,
+        solution.path_share,
+    )
+    root = unsigned(len(tree.parent) - 1)
+    node = tree.following[root]
+    while node != root:
+        parent, arc = tree.parent[node], tree.parent_arc[node]
+        path[node] = 0
+        if parent != root:
+            path[node] = path[parent] + (share[arc] if network.head[arc] == node else -share[arc])
+        node = tree.following[node]
+    ratio = 1.0
+    for arc in range(len(network.tail)):
+        fall = tree.state[arc] * (share[arc] + path[network.tail[arc]] - path[network.head[arc]])
+        if fall > 0:
+            ratio = min(ratio, abs(reduced_cost(network, tree, arc)) / fall)
+    return ratio

@@ -1,0 +1,135 @@
+"""The search loop of the paper's section 3, which every method runs."""
+
+import math
+import sys
+from collections.abc import Sequence
+
+import numpy as np
+
+from fcnp_model.bnb.parts import (
+    CLOSED,
+    FREE,
+    OPEN,
+    Fixing,
+    Fixings,
+    Penalties,
+    Relaxation,
+    Relaxed,
+    Strategy,
+    Subproblem,
+)
+from fcnp_model.monitor import Monitor
+from fcnp_model.result import Plan
+
+_FINITE = sys.float_info.max
+
+
+class Search:
+    """One run of the branch-and-bound. It leaves its plan and bound in the monitor.
+
+    Attributes:
+        cutoff: A subproblem whose bound is above this is fathomed: Z^I in the paper, less the
+            smallest improvement that counts.
+    """
+
+    def __init__(self, relaxation: Relaxation, strategy: Strategy, monitor: Monitor) -> None:
+        self.relaxation, self.strategy, self.monitor = relaxation, strategy, monitor
+        self.cutoff = math.inf
+        self._least_waiting = math.inf
+        # The least bound that was fathomed only thanks to the allowed gap.
+        self._least_given_up = math.inf
+
+    def run(self, fixed: Fixings) -> None:
+        strategy, frontier = self.strategy, self.strategy.frontier
+        # Step 1: initialization.
+        frontier.push([Subproblem(fixed, self.monitor.bound)])
+        # Step 5: backtrack.
+        while (subproblem := frontier.pop()) is not None:
+            if self.fathoms(subproblem.bound):
+                continue
+            # Step 2: relaxed optimization.
+            relaxed = self._solve(subproblem)
+            if relaxed is None:
+                continue
+            if relaxed.plan is not None:
+                # Step 4: incumbent update.
+                self.accept(relaxed.plan)
+                continue
+            # Step 3: branch selection.
+            penalties = strategy.penalty(relaxed, self)
+            if strategy.heuristic is not None:
+                strategy.heuristic(relaxed, self)
+            if self.fathoms(relaxed.value + penalties.min(axis=0).max(initial=0)):
+                continue
+            decisions = strategy.branching(relaxed, penalties, self)
+            frontier.push(self._children(subproblem, relaxed, penalties, decisions))
+        self.monitor.raise_bound(self._least_given_up)
+
+    def fathoms(self, bound: float) -> bool:
+        """Whether plans that cost at least `bound` can be left out. If so the caller must."""
+        if bound <= min(self.cutoff, _FINITE):
+            return False
+        if bound <= self.monitor.cutoff:
+            self._least_given_up = min(self._least_given_up, bound)
+        return True
+
+    def offer(self, plan: Plan) -> None:
+        """Hand in a feasible plan. Without `rounding` it only serves if the search is stopped."""
+        if self.strategy.rounding:
+            self.accept(plan)
+        else:
+            self.monitor.offer(plan)
+
+    def accept(self, plan: Plan) -> None:
+        """Make a feasible plan the incumbent, if it is better."""
+        self.monitor.offer(plan)
+        if self.strategy.fathom_by_bound:
+            self.cutoff = min(self.cutoff, self.monitor.cutoff_for(plan))
+
+    def raise_bound(self, bound: float) -> None:
+        """Note a bound of the subproblem that is being solved."""
+        self.monitor.raise_bound(min(bound, self._least_waiting, self._least_given_up))
+
+    def _solve(self, subproblem: Subproblem) -> Relaxed | None:
+        self._least_waiting = self.strategy.frontier.least_bound()
+        self.raise_bound(subproblem.bound)
+        self.monitor.check_limits()
+        relaxed = self.relaxation.solve(subproblem, self)
+        self.monitor.subproblems += 1
+        if self.strategy.observer is not None:
+            self.strategy.observer(subproblem, self.cutoff if relaxed is None else relaxed.value)
+        self.monitor.report("subproblem")
+        return relaxed
+
+    def _children(
+        self,
+        subproblem: Subproblem,
+        relaxed: Relaxed,
+        penalties: Penalties,
+        decisions: Sequence[Fixing],
+    ) -> list[Subproblem]:
+        """Split a subproblem: each decision's opposite under those before it, then all of them."""
+        bounds = relaxed.value + penalties
+        bound = max(subproblem.bound, float(bounds.min(axis=0).max()))
+        if self.fathoms(bound):
+            return []
+        fixed = relaxed.fixed.copy()
+        if self.strategy.fix_by_penalties:
+            for state in (CLOSED, OPEN):
+                ruled_out = (fixed == FREE) & (bounds[state] > min(self.cutoff, _FINITE))
+                if ruled_out.any() and self.fathoms(bounds[state][ruled_out].min()):
+                    fixed[ruled_out] = 1 - state
+        children, depth, last = [], subproblem.depth + 1, None
+        for family, state in decisions:
+            if fixed[family] != FREE:
+                continue
+            other = fixed.copy()
+            other[family], fixed[family], last = 1 - state, state, Fixing(family, state)
+            other_bound = max(bound, float(bounds[1 - state, family]))
+            children.append(
+                Subproblem(other, other_bound, depth, relaxed, Fixing(family, 1 - state))
+            )
+            bound = max(bound, float(bounds[state, family]))
+        if np.array_equal(fixed, relaxed.fixed):
+            raise ValueError("The branching rule must fix at least one free family.")
+        return [*children, Subproblem(fixed, bound, depth, relaxed, last)]

@@ -1,0 +1,41 @@
+"""Decides which method and relaxation run."""
+
+from dataclasses import replace
+
+from fcnp_model.errors import InputError
+from fcnp_model.highs.range import beyond_highs
+from fcnp_model.options import Options
+from fcnp_model.problem import Problem
+
+# The engine's bound comes from sharing a charge among members. With many small families it is
+# weak and the tree is large, and there HiGHS's cuts do better.
+_FEW_FAMILIES = 32
+_LARGE_FAMILY = 32
+
+
+def choose(problem: Problem, options: Options) -> tuple[Options, str]:
+    """The options with a definite method and relaxation, and why `auto` took that method."""
+    method, why = options.method, ""
+    if method == "auto":
+        method, why = _choose_method(problem, options)
+    if method == "highs":
+        return replace(options, method=method), why
+    relaxation = options.relaxation or ("compiled" if method == "bnb" else "networkx")
+    if not problem.is_pure_network or relaxation == "lp":
+        raise InputError("Only the method highs takes family capacities and further rows.")
+    return replace(options, method=method, relaxation=relaxation), why
+
+
+def _choose_method(problem: Problem, options: Options) -> tuple[str, str]:
+    families = len(problem.family_ids)
+    if options.relaxation is not None:
+        return "bnb", "a relaxation was asked for"
+    if not problem.is_pure_network:
+        return "highs", "the problem is more than a network with families"
+    if families <= _FEW_FAMILIES:
+        return "bnb", "a network with few families"
+    if len(problem.member_arc) >= _LARGE_FAMILY * families:
+        return "bnb", "a network with large families"
+    if beyond_highs(problem):
+        return "bnb", "the numbers span more digits than HiGHS can be trusted with"
+    return "highs", "many small families, where HiGHS's cuts give the better bound"

@@ -1,0 +1,91 @@
+"""Prints a result, for people or for programs."""
+
+import json
+import math
+from dataclasses import fields
+
+import numpy as np
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from fcnp_model.cli.text import amount, percent, printable
+from fcnp_model.problem import Problem, describe_size
+from fcnp_model.result import Result, Status
+
+_MOST_FAMILIES = 25
+_STYLES = {
+    Status.OPTIMAL: "bold green",
+    Status.INFEASIBLE: "bold red",
+    Status.UNBOUNDED: "bold red",
+}
+
+
+def print_json(result: Result) -> None:
+    """Infinite bounds and gaps become null, since JSON has no such number."""
+    document = {each.name: getattr(result, each.name) for each in fields(result)}
+    document |= {"gap": result.gap, "flows": document.pop("flows")}
+    for key in ("bound", "gap"):
+        if math.isinf(document[key]):
+            document[key] = None
+    print(json.dumps(document, allow_nan=False))
+
+
+def print_summary(problem: Problem, result: Result, title: str) -> None:
+    console = Console(highlight=False, markup=False, emoji=False)
+    console.print(Text.assemble((printable(title), "bold"), f": {describe_size(problem)}\n"))
+    _print(console, _facts(result))
+    if result.objective is not None and len(problem.family_ids):
+        console.print(
+            f"\n{len(result.open_families):,} of {len(problem.family_ids):,} families open"
+        )
+        if result.open_families:
+            _print(console, _open_families(problem, result))
+        if (more := len(result.open_families) - _MOST_FAMILIES) > 0:
+            console.print(f"and {more:,} more, which --json lists")
+
+
+def _print(console: Console, table: Table) -> None:
+    for line in console.render_lines(table, pad=False):
+        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+        text.rstrip()
+        console.print(text)
+
+
+def _facts(result: Result) -> Table:
+    facts = Table.grid(padding=(0, 2))
+    facts.add_column(no_wrap=True)
+    facts.add_column(overflow="fold")
+    style = _STYLES.get(result.status, "bold yellow")
+    facts.add_row("Status", Text(result.status.replace("_", " "), style))
+    if result.objective is None:
+        facts.add_row("Reason", printable(result.reason))
+    else:
+        parts = f"fixed {amount(result.fixed_cost)}, flow {amount(result.flow_cost)}"
+        facts.add_row("Cost", f"{amount(result.objective)} ({parts})")
+    if math.isfinite(result.bound):
+        facts.add_row("Bound", f"{amount(result.bound)} (gap {percent(result.gap)})")
+    facts.add_row(
+        "Method", f"{result.method} ({result.choice})" if result.choice else result.method
+    )
+    solved = f"{result.subproblems:,} subproblem{'' if result.subproblems == 1 else 's'}"
+    facts.add_row("Effort", f"{solved} in {result.seconds:.2f} s")
+    return facts
+
+
+def _open_families(problem: Problem, result: Result) -> Table:
+    table = Table(box=None, pad_edge=False)
+    table.add_column("Family", overflow="fold")
+    for heading in ("Fixed cost", "Flow on its arcs", "Arcs used"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    flows = np.fromiter(result.flows.values(), float)
+    position = {family: place for place, family in enumerate(problem.family_ids)}
+    for family in result.open_families[:_MOST_FAMILIES]:
+        carried = flows[problem.members(position[family])]
+        table.add_row(
+            printable(family),
+            amount(problem.fixed_cost[position[family]]),
+            amount(carried.sum()),
+            f"{np.count_nonzero(carried):,} of {len(carried):,}",
+        )
+    return table

@@ -1,0 +1,88 @@
+"""What plans cost, and when one cost counts as lower than another."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model import limits
+from fcnp_model.exact.decimals import common_decimals
+from fcnp_model.problem import Floats, Problem
+from fcnp_model.result import Plan
+
+
+class Costs:
+    """Prices a problem's plans.
+
+    `flow_scale` says that some optimal plan has flows that are multiples of its inverse; it is
+    None where that is not known. If the costs are decimals too, the optimum is a multiple of `step`,
+    and a bound within one step of a plan proves it. Otherwise `step` is 0.
+    """
+
+    def __init__(self, problem: Problem, flow_scale: float | None) -> None:
+        self._problem = problem
+        room = limits.MAX_PATH_COST / max(len(problem.node_ids), 100)
+        self.decimals = common_decimals(problem.cost, room)
+        fixed_decimals = common_decimals(problem.fixed_cost, limits.MAX_FIXED_COST)
+        self.step = 0.0
+        if self.decimals is not None and fixed_decimals is not None and flow_scale is not None:
+            self._places = max(self.decimals + round(math.log10(flow_scale)), fixed_decimals)
+            self.step = 10.0**-self._places
+
+    def plan(self, flows: Floats, is_open: NDArray[np.bool_] | None = None) -> Plan:
+        """Price flows. Unless told otherwise, the families that carry flow are the open ones."""
+        if is_open is None:
+            is_open = self._problem.family_totals(flows) > 0
+        cost = (self._problem.cost * flows).sum() + self._problem.fixed_cost[is_open].sum()
+        return Plan(flows, is_open, float(cost))
+
+    def split(self, plan: Plan) -> tuple[float, float, float]:
+        """A plan's cost, fixed charges and flow costs, free of floating-point noise."""
+        used = np.flatnonzero(plan.flows)
+        fixed = math.fsum(self._problem.fixed_cost[plan.is_open].tolist())
+        flow = math.fsum((self._problem.cost[used] * plan.flows[used]).tolist())
+        if not self.step:
+            return fixed + flow, fixed, flow
+        total = float(self._exactly(plan)) if self.noise(plan) > self.step / 4 else fixed + flow
+        return self._on_grid(total), self._on_grid(fixed), self._on_grid(flow)
+
+    def noise(self, plan: Plan) -> float:
+        """The most by which rounding can have changed a plan's cost."""
+        return 32 * limits.EPSILON * self.magnitude(plan)
+
+    def magnitude(self, plan: Plan) -> float:
+        fixed = self._problem.fixed_cost[plan.is_open].sum()
+        return float((np.abs(self._problem.cost) * plan.flows).sum() + fixed)
+
+    def cutoff(self, plan: Plan) -> float:
+        """Every plan that counts as better than this one costs at most this."""
+        if self.step:
+            return plan.cost - self.step * (1 - 1e-6) + self.noise(plan)
+        return math.nextafter(plan.cost - limits.COST_TOLERANCE * self.magnitude(plan), -math.inf)
+
+    def is_cheaper(self, plan: Plan, other: Plan) -> bool:
+        noise = self.noise(plan) + self.noise(other)
+        if abs(plan.cost - other.cost) > noise:
+            return plan.cost < other.cost
+        return 0 < self.step < 2 * noise and self._exactly(plan) < self._exactly(other)
+
+    def round_bound(self, bound: float) -> float:
+        """The least cost of a plan that a bound allows."""
+        if not (self.step and abs(bound) < 1e12 * self.step):
+            return bound
+        return self._on_grid(math.ceil(bound / self.step - 1e-2) * self.step)
+
+    def _on_grid(self, value: float) -> float:
+        return round(value, self._places) + 0.0
+
+    def _exactly(self, plan: Plan) -> Fraction:
+        used = np.flatnonzero(plan.flows)
+        pairs = zip(self._problem.cost[used].tolist(), plan.flows[used].tolist(), strict=True)
+        fixed = self._problem.fixed_cost[plan.is_open].tolist()
+        total = sum(_decimal(cost) * _decimal(flow) for cost, flow in pairs)
+        return Fraction(total + sum(map(_decimal, fixed)))
+
+
+def _decimal(value: float) -> Fraction:
+    return Fraction(f"{value:.15g}")

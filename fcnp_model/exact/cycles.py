@@ -1,0 +1,98 @@
+"""How much flow cycles of negative cost can add, and whether one of them has no limit."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model import limits
+from fcnp_model.exact.decimals import common_decimals
+from fcnp_model.problem import Floats, Indices, Problem
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def circulation_limit(problem: Problem, capacity: Floats, negative: NDArray[np.bool_]) -> float:
+    """The most that can go round cycles which have a `negative` arc and an arc with a capacity."""
+    if not negative.any():
+        return 0.0
+    part = _strong_components(problem, capacity > 0)
+    on_cycle = part[problem.tail] == part[problem.head]
+    by_negative = np.bincount(part[problem.tail], np.where(on_cycle & negative, capacity, 0))
+    finite = on_cycle & (capacity < math.inf)
+    by_finite = np.bincount(part[problem.tail], np.where(finite, capacity, 0))
+    return float(np.minimum(by_negative, by_finite).sum())
+
+
+def find_endless_cycle(problem: Problem, unlimited: NDArray[np.bool_]) -> list[int]:
+    """The arcs of a cycle of negative cost that uses only unlimited arcs, or [] without one."""
+    if not (unlimited & (problem.cost < 0)).any():
+        return []
+    arcs = np.flatnonzero(on_cycles(problem, unlimited, problem.cost < 0))
+    return _negative_cycle(problem, arcs) if len(arcs) else []
+
+
+def on_cycles(
+    problem: Problem, usable: NDArray[np.bool_], wanted: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """The usable arcs that lie on a closed walk of usable arcs with one that is wanted."""
+    part = _strong_components(problem, usable)
+    inside = usable & (part[problem.tail] == part[problem.head])
+    return inside & np.isin(part[problem.tail], part[problem.tail[inside & wanted]])
+
+
+def _negative_cycle(problem: Problem, arcs: Indices) -> list[int]:
+    import networkx as nx
+
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    # Of parallel arcs the cheapest comes last, and stays.
+    arcs = arcs[np.argsort(-problem.cost[arcs], kind="stable")]
+    for arc, weight in zip(arcs.tolist(), _whole_costs(problem.cost[arcs]), strict=True):
+        graph.add_edge(int(problem.tail[arc]), int(problem.head[arc]), weight=weight, arc=arc)
+    for node, _, data in nx.selfloop_edges(graph, data=True):
+        if data["weight"] < 0:
+            return [graph[node][node]["arc"]]
+    graph.add_edges_from([(-1, node) for node in graph], weight=0)
+    try:
+        nx.single_source_bellman_ford_path_length(graph, -1)
+    except nx.NetworkXUnbounded:
+        return _trace_negative_cycle(graph)
+    return []
+
+
+def _trace_negative_cycle(graph: "nx.DiGraph[int]") -> list[int]:
+    """Relax arcs until the last arcs into the nodes form a cycle, which is then negative."""
+    import networkx as nx
+
+    distance = dict.fromkeys(graph, 0)
+    last_tail: dict[int, int] = {}
+    while True:
+        for tail, head, weight in graph.edges(data="weight"):
+            if distance[tail] + weight < distance[head]:
+                distance[head], last_tail[head] = distance[tail] + weight, tail
+        try:
+            backwards = nx.find_cycle(nx.DiGraph(list(last_tail.items())))
+        except nx.NetworkXNoCycle:
+            continue
+        return [graph[tail][head]["arc"] for head, tail in reversed(backwards)]
+
+
+def _whole_costs(cost: Floats) -> list[int]:
+    decimals = common_decimals(cost, limits.MAX_QUANTITY)
+    if decimals is not None:
+        return [round(each) for each in (cost * 10.0**decimals).tolist()]
+    # Raised by their own rounding error, costs such as 1/3 + 1/3 - 2/3 do not pass for negative.
+    raised = cost + 4 * limits.EPSILON * np.abs(cost)
+    return [math.ceil(each) for each in (raised * 2.0**200).tolist()]
+
+
+def _strong_components(problem: Problem, usable: NDArray[np.bool_]) -> NDArray[np.int32]:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    nodes = len(problem.node_ids)
+    ends = problem.tail[usable], problem.head[usable]
+    graph = coo_array((np.ones(len(ends[0])), ends), shape=(nodes, nodes))
+    return connected_components(graph, connection="strong")[1]

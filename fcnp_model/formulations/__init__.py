@@ -1,0 +1,1 @@
+"""The Pyomo formulation, and its matrix. Importing these modules loads Pyomo."""

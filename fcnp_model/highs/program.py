@@ -1,0 +1,140 @@
+"""A problem's formulation as HiGHS gets it, and the way from its values back to a plan."""
+
+import math
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model import limits
+from fcnp_model.exact.costs import Costs
+from fcnp_model.exact.decimals import common_decimals
+from fcnp_model.exact.flow_limits import arc_bounds, useful_flows
+from fcnp_model.formulations.matrix import Matrix
+from fcnp_model.formulations.model import build_matrix
+from fcnp_model.highs.rounding import round_flows
+from fcnp_model.problem import Floats, Problem
+from fcnp_model.result import Plan
+from fcnp_model.verify import find_violation
+
+
+def check(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused a call. Please report this with the problem's file.")
+
+
+class Program:
+    """The columns are x and then y.
+
+    HiGHS's tolerances are absolute, so flows and costs are rescaled to a size that suits them:
+    its flows are ours times `flow_scale`, and its objective ours times `cost_scale`.
+
+    Attributes:
+        matrix: None if the problem is plainly infeasible.
+    """
+
+    def __init__(self, problem: Problem, formulation: str) -> None:
+        self.problem, self.arcs = problem, len(problem.arc_ids)
+        self.limit = useful_flows(problem)
+        self._decimals = _flow_decimals(problem, self.limit)
+        on_grid = self._decimals is not None and (problem.integer_flows or problem.is_pure_network)
+        self.costs = Costs(problem, 10.0 ** (self._decimals or 0) if on_grid else None)
+        self.flow_scale = 1.0 if problem.integer_flows else _scale_to(1e4, self.limit)
+        sizes = np.concatenate([np.abs(problem.cost) / self.flow_scale, problem.fixed_cost])
+        self.cost_scale = _cost_scale(sizes, self.costs.step)
+        matrix = build_matrix(problem, formulation, self.limit)
+        self.matrix = None if matrix is None else self._rescale(matrix)
+
+    def _rescale(self, matrix: Matrix) -> Matrix:
+        column = np.ones(len(matrix.cost))
+        column[: self.arcs] = self.flow_scale
+        rows = matrix.rows.multiply(1 / column).tocsc()
+        # Rows with flows get coefficients of about 1 on them, and the others stay as they are.
+        largest = np.zeros(rows.shape[0])
+        end = rows.indptr[self.arcs]
+        np.maximum.at(largest, rows.indices[:end], np.abs(rows.data[:end]))
+        row = 2.0 ** -np.round(np.log2(np.where(largest > 0, largest, 1)))
+        upper, integer = matrix.upper.copy(), matrix.integer.copy()
+        upper[: self.arcs] = np.maximum(self.limit, matrix.lower[: self.arcs])
+        # A network has whole flows anyway, and HiGHS is much faster when it need not check them.
+        integer[: self.arcs] &= not self.problem.is_pure_network
+        return Matrix(
+            matrix.cost / column * self.cost_scale,
+            matrix.lower * column,
+            upper * column,
+            integer,
+            rows.multiply(row[:, None]).tocsc(),
+            matrix.row_lower * row,
+            matrix.row_upper * row,
+        )
+
+    def load(self, *, relaxed: bool) -> highspy.Highs:
+        """A silent HiGHS that holds the matrix."""
+        matrix = self.matrix
+        assert matrix is not None
+        highs = highspy.Highs()
+        highs.silent()
+        check(highs.setOptionValue("large_matrix_value", 1e20))
+        rows = matrix.rows
+        check(
+            highs.passModel(
+                *(len(matrix.cost), rows.shape[0], rows.nnz),
+                *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
+                *(matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
+                *(rows.indptr, rows.indices, rows.data),
+                (matrix.integer & (not relaxed)).astype(np.int32),
+            )
+        )
+        return highs
+
+    def bounds(self, closed: NDArray[np.bool_], opened: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+        """The columns' bounds with some families fixed. Closing one closes its members outright."""
+        assert self.matrix is not None
+        lower, upper = self.matrix.lower.copy(), self.matrix.upper.copy()
+        lower[self.arcs :][opened], upper[self.arcs :][closed] = 1, 0
+        upper[self.problem.member_arc[closed[self.problem.member_family]]] = 0
+        return lower, upper
+
+    def split(self, values: Floats) -> tuple[Floats, Floats]:
+        """HiGHS's values as flows, with its noise around 0 removed, and y."""
+        flows = values[: self.arcs] / self.flow_scale
+        flows[flows * self.flow_scale < 1e-9] = 0
+        return flows, values[self.arcs :]
+
+    def plan(self, values: Floats) -> Plan | None:
+        """A verified plan near HiGHS's values, with every family that has flow open."""
+        problem = self.problem
+        flows, opening = self.split(values)
+        attempts = [flows] if self._decimals is None else [flows.round(self._decimals), flows]
+        if problem.integer_flows:
+            attempts = [round_flows(problem, flows) if problem.is_pure_network else attempts[0]]
+        for attempt in attempts:
+            flows = attempt.clip(*arc_bounds(problem))
+            is_open = problem.family_totals(flows) > 0
+            if problem.constraints:
+                is_open |= opening > 0.5
+            plan = self.costs.plan(flows, is_open)
+            if find_violation(problem, plan) is None:
+                return plan
+        return None
+
+
+def _flow_decimals(problem: Problem, limit: Floats) -> int | None:
+    if problem.integer_flows:
+        return 0
+    binding = problem.capacity[problem.capacity <= 2 * limit]
+    quantities = np.concatenate([problem.demand, problem.lower, binding[binding < math.inf]])
+    return common_decimals(quantities, limits.MAX_QUANTITY)
+
+
+def _scale_to(size: float, values: Floats) -> float:
+    """A power of two that brings the largest finite value near `size`."""
+    largest = values[values < math.inf].max(initial=0)
+    return float(2.0 ** np.clip(np.round(np.log2(size / largest)), -200, 200)) if largest else 1.0
+
+
+def _cost_scale(sizes: Floats, step: float) -> float:
+    """1 for ordinary costs, and more where differences that matter would be lost in tolerances."""
+    most = _scale_to(1e9, sizes)
+    wanted = 1e-2 / step if step else _scale_to(1e6, sizes)
+    return max(min(2.0 ** math.ceil(math.log2(wanted)), most), 1.0)

@@ -1,0 +1,17 @@
+"""Problems that come with the package."""
+
+from fcnp_model.instances.warehouse_example import warehouse_example
+from fcnp_model.options import check_choice
+from fcnp_model.problem import Problem
+
+_EXAMPLES = {"warehouse": warehouse_example}
+
+
+def example(name: str = "warehouse") -> Problem:
+    """A bundled problem.
+
+    >>> example("warehouse")
+    <Problem 'warehouse': 53 nodes, 231 arcs, 5 families>
+    """
+    check_choice("example", name, tuple(_EXAMPLES))
+    return _EXAMPLES[name]()

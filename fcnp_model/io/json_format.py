@@ -1,0 +1,185 @@
+"""The project's own format, which holds every problem. docs/formats.md defines it."""
+
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from numbers import Integral
+from typing import Any
+
+from fcnp_model import limits
+from fcnp_model.builder import ProblemBuilder
+from fcnp_model.errors import InputError, quote
+from fcnp_model.io.json_schema import VERSION, Document, Id, to_document
+from fcnp_model.problem import Problem
+
+
+def recognises(text: str) -> bool:
+    return bool(re.match(r"\s*+[{\[]", text))
+
+
+def parse(text: str, name: str) -> Problem:
+    limits.check_count("arcs", text.count('"tail"'))
+    return _to_problem(to_document(_load(text)))
+
+
+def _load(text: str) -> Any:
+    if not text.isascii() and (stray := re.search("[\udc80-\udcff]", text)):
+        line = text.count("\n", 0, stray.start()) + 1
+        raise InputError(f"Line {line} is not in UTF-8. Save the file again in that encoding.")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        near = text[max(error.pos - 20, 0) : error.pos + 20]
+        cut_short = error.msg.startswith("Unterminated") or not text[error.pos :].strip()
+        mend = "Check that the file is complete." if cut_short else "Correct it there."
+        raise InputError(
+            f"The JSON breaks off at line {error.lineno}, column {error.colno}, near {quote(near)} "
+            f"({error.msg.removesuffix(' at').removesuffix(' starting')}). {mend}"
+        ) from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(
+            "The JSON is past the limit of nesting or of digits in a number."
+        ) from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    item = dict(pairs)
+    if len(item) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        where = f"the item {quote(item['id'])}" if "id" in item else "one object"
+        raise InputError(f"The key {quote(key)} appears twice in {where}. Keep one.")
+    return item
+
+
+def _to_problem(document: Document) -> Problem:
+    builder = ProblemBuilder(
+        document.name, integer_flows=document.integer_flows, allow_surplus=document.allow_surplus
+    )
+    for node in document.nodes:
+        builder.add_node(node.id, node.demand)
+    for arc in document.arcs:
+        builder.add_arc(
+            arc.tail, arc.head, cost=arc.cost, capacity=arc.capacity, lower=arc.lower, id=arc.id
+        )
+    for family in document.families:
+        builder.add_family(
+            family.id,
+            family.arcs,
+            fixed_cost=family.fixed_cost,
+            capacity=family.capacity,
+            minimum=family.minimum,
+        )
+    # A JSON key is always text, even where it names a numbered item.
+    arc_ids = by_text([arc.id for arc in document.arcs], "arcs")
+    family_ids = by_text([family.id for family in document.families], "families")
+    for row in document.constraints:
+        builder.add_constraint(
+            row.id,
+            flows={arc_ids.get(key, key): a for key, a in row.flows.items()},
+            open={family_ids.get(key, key): a for key, a in row.open.items()},
+            lower=row.lower,
+            upper=row.upper,
+        )
+    return builder.build()
+
+
+def by_text(ids: Sequence[Hashable], kind: str) -> dict[str, Hashable]:
+    """Ids by their text, which must tell them apart."""
+    found: dict[str, Hashable] = {}
+    for each in ids:
+        if (other := found.setdefault(str(each), each)) != each:
+            raise InputError(
+                f"The {kind} {quote(other)} and {quote(each)} are the same as text. Rename one."
+            )
+    return found
+
+
+def render(problem: Problem) -> Iterator[str]:
+    """The document, one item to a line, with defaults left out."""
+    nodes, arcs = _json_ids(problem.node_ids, "nodes"), _json_ids(problem.arc_ids, "arcs")
+    families = _json_ids(problem.family_ids, "families")
+    header = {
+        "format": "fcnp",
+        "version": VERSION,
+        "name": problem.name,
+        "integer_flows": problem.integer_flows,
+        "allow_surplus": problem.allow_surplus,
+    }
+    yield "{\n" + ",\n".join(f" {_dump(key)}: {_dump(value)}" for key, value in header.items())
+    yield from _section("nodes", _items({"id": nodes}, demand=(problem.demand, 0)))
+    ends = {
+        "id": arcs,
+        "tail": [nodes[v] for v in problem.tail],
+        "head": [nodes[v] for v in problem.head],
+    }
+    yield from _section(
+        "arcs",
+        _items(
+            ends,
+            cost=(problem.cost, None),
+            capacity=(problem.capacity, math.inf),
+            lower=(problem.lower, 0),
+        ),
+    )
+    members = [[arcs[arc] for arc in problem.members(h)] for h in range(len(families))]
+    yield from _section(
+        "families",
+        _items(
+            {"id": families, "fixed_cost": map(_short, problem.fixed_cost), "arcs": members},
+            capacity=(problem.family_capacity, math.inf),
+            minimum=(problem.family_minimum, 0),
+        ),
+    )
+    if rows := problem.constraints:
+        terms = {
+            "id": _json_ids([row.id for row in rows], "constraints"),
+            "flows": [{arcs[k]: _short(a) for k, a in row.flows.items()} for row in rows],
+            "open": [{families[h]: _short(a) for h, a in row.open.items()} for row in rows],
+        }
+        lower, upper = [row.lower for row in rows], [row.upper for row in rows]
+        yield from _section(
+            "constraints", _items(terms, lower=(lower, -math.inf), upper=(upper, math.inf))
+        )
+    yield "\n}\n"
+
+
+def _json_ids(ids: Sequence[Hashable], kind: str) -> list[Id]:
+    """Text and whole numbers stay as they are, and any other id becomes its text."""
+    converted: list[Id] = [
+        int(each) if isinstance(each, Integral) and not isinstance(each, bool) else str(each)
+        for each in ids
+    ]
+    if kind in ("arcs", "families") or len(set(converted)) < len(ids):
+        by_text(ids, kind)
+    return converted
+
+
+def _items(
+    always: dict[str, Iterable[Any]], **numbers: tuple[Iterable[float], float | None]
+) -> Iterator[dict[str, Any]]:
+    """Turn columns into objects. Each of `numbers` comes with the value that goes unwritten."""
+    columns = [*always.values(), *(column for column, _ in numbers.values())]
+    for row in zip(*columns, strict=True):
+        item = dict(zip(always, row, strict=False))
+        for (key, (_, default)), value in zip(numbers.items(), row[len(always) :], strict=True):
+            if value != default:
+                item[key] = _short(value)
+        yield item
+
+
+def _section(name: str, items: Iterable[dict[str, Any]]) -> Iterator[str]:
+    yield f',\n "{name}": ['
+    for position, item in enumerate(items):
+        yield f"{',' if position else ''}\n  {_dump(item)}"
+    yield "\n ]"
+
+
+def _short(value: float) -> float:
+    return int(value) if value % 1 == 0 else float(value)
+
+
+_dump = json.JSONEncoder(ensure_ascii=False).encode

@@ -1,0 +1,112 @@
+"""OR-Library's capacitated warehouse location files.
+
+The node `root` feeds each warehouse `w0`, `w1`, ... over an arc of that name, and the arc `w0c3`
+serves the customer `c3`. A warehouse's family holds its feed and its deliveries.
+"""
+
+import math
+import re
+from numbers import Real
+
+import numpy as np
+
+from fcnp_model import limits
+from fcnp_model.errors import InputError, number, quote
+from fcnp_model.io.numbers import to_count, to_number
+from fcnp_model.problem import Floats, Problem
+
+
+def recognises(text: str) -> bool:
+    return bool(re.match(r"\s*+\d+\.?\d*\s+\d", text))
+
+
+def parse(
+    text: str, name: str, capacity: float | None = None, ignore_capacities: bool = False
+) -> Problem:
+    if capacity is not None and not (isinstance(capacity, Real) and capacity >= 0):
+        raise InputError(f"The option capacity is {quote(capacity)}. Give a number, 0 or more.")
+    if capacity is not None and ignore_capacities:
+        raise InputError("Give either a capacity or ignore_capacities, not both.")
+    sites, customers, words = _split(text)
+    capacities = _capacities(words[: 2 * sites : 2], math.inf if ignore_capacities else capacity)
+    if ignore_capacities:
+        capacities[:] = math.inf
+    fixed_cost = [
+        to_number(word, f"The fixed cost of warehouse w{site}")
+        for site, word in enumerate(words[1 : 2 * sites : 2])
+    ]
+    table = np.zeros((customers, sites + 1))
+    for customer in range(customers):
+        first, what = 2 * sites + customer * (sites + 1), f"A number of customer c{customer}"
+        table[customer] = [to_number(word, what) for word in words[first : first + sites + 1]]
+    demand, whole_cost = table[:, 0], table[:, 1:]
+    if ignore_capacities:
+        # Without capacities the amounts do not matter, but each customer must still be served.
+        demand = np.where(demand == 0, 1, demand)
+    wrong = (demand < 0) | ((demand == 0) & whole_cost.any(axis=1))
+    if wrong.any():
+        raise InputError(
+            f"Customer c{wrong.argmax()} has the demand {number(demand[wrong.argmax()])} and "
+            "costs for serving it. Give it a positive demand."
+        )
+    return _network(name, capacities, fixed_cost, demand, whole_cost)
+
+
+def _split(text: str) -> tuple[int, int, list[str]]:
+    header = [*text.split(maxsplit=2), "", ""]
+    sites = to_count(header[0], "The number of warehouses")
+    customers = to_count(header[1], "The number of customers")
+    limits.check_count("nodes", sites + customers + 1)
+    limits.check_count("arcs", sites * (customers + 1))
+    expected = 2 * sites + customers * (sites + 1)
+    words = header[2].split(maxsplit=expected)
+    if len(words) != expected:
+        raise InputError(
+            f"{sites:,} warehouses and {customers:,} customers take {expected:,} further numbers, "
+            f"but the file has {'more' if len(words) > expected else f'{len(words):,}'}. "
+            "Check that it is complete, or correct the first two numbers."
+        )
+    return sites, customers, words
+
+
+def _capacities(words: list[str], stand_in: float | None) -> Floats:
+    has_word = any(word.lower() == "capacity" for word in words)
+    if has_word and stand_in is None:
+        raise InputError(
+            "The word 'capacity' stands in place of a number. "
+            "Give the number with --capacity (in Python, capacity=...)."
+        )
+    if not has_word and stand_in not in (None, math.inf):
+        raise InputError("The file gives its own capacities. Leave out the option capacity.")
+    return np.array(
+        [
+            stand_in if word.lower() == "capacity" else to_number(word, f"The capacity of w{site}")
+            for site, word in enumerate(words)
+        ],
+        float,
+    )
+
+
+def _network(
+    name: str, capacity: Floats, fixed_cost: list[float], demand: Floats, whole_cost: Floats
+) -> Problem:
+    sites, customers = len(capacity), len(demand)
+    site_ids = [f"w{site}" for site in range(sites)]
+    customer_ids = [f"c{customer}" for customer in range(customers)]
+    customer, site = np.indices((customers, sites)).reshape(2, -1)
+    unit_cost = whole_cost / np.where(demand > 0, demand, 1)[:, None]
+    quantities = np.concatenate([demand, capacity])
+    return Problem(
+        name=name,
+        node_ids=[*site_ids, *customer_ids, "root"],
+        demand=np.concatenate([np.zeros(sites), demand, [-math.fsum(demand)]]),
+        arc_ids=[*site_ids, *(w + c for c in customer_ids for w in site_ids)],
+        tail=np.concatenate([np.full(sites, sites + customers), site]),
+        head=np.concatenate([np.arange(sites), sites + customer]),
+        cost=np.concatenate([np.zeros(sites), unit_cost.ravel()]),
+        capacity=np.concatenate([capacity, np.minimum(demand[customer], capacity[site])]),
+        family_ids=site_ids,
+        families=[range(first, sites * (customers + 1), sites) for first in range(sites)],
+        fixed_cost=fixed_cost,
+        integer_flows=bool((np.floor(quantities) == quantities).all()),
+    )

@@ -1,0 +1,29 @@
+"""The sizes and magnitudes that are accepted, and every tolerance. docs/limits.md explains them."""
+
+from fcnp_model.errors import InputError
+
+MOST = {"nodes": 10_000_000, "arcs": 10_000_000, "families": 10_000_000, "members": 50_000_000}
+MAX_FILE_BYTES = 2_000_000_000
+
+MAX_QUANTITY = 1e15
+MAX_COST = 1e12
+MAX_FIXED_COST = 1e15
+# The largest cost times the number of nodes bounds the potentials, which must fit in 64 bits.
+MAX_PATH_COST = 1e17
+MAX_DECIMALS = 9
+
+EPSILON = 2.0**-52
+# Without a common decimal step, costs that agree to this share of their size count as equal.
+COST_TOLERANCE = 1e-10
+# Continuous flows may miss a row by this share of the problem's total flow.
+FLOW_TOLERANCE = 1e-9
+# An LP value this close to a whole number counts as whole.
+INTEGRALITY_TOLERANCE = 1e-6
+
+
+def check_count(kind: str, count: int) -> None:
+    """Refuse a problem with too many nodes, arcs, families or members."""
+    if count > MOST[kind]:
+        raise InputError(
+            f"{count:,} {kind} are past the limit of {MOST[kind]:,}. Split or aggregate the problem."
+        )

@@ -1,0 +1,74 @@
+"""How kernels are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Numba tests every signed index for a negative value. Hot loops avoid that with this cast.
+unsigned = cast(Callable[[int], int], np.uint32)
+
+# Kernels allocate nothing, so they can do without reference counts, which otherwise cost an
+# atomic operation for each array of a named tuple on each call.
+_OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and keep the machine code between runs."""
+    folder = cache_folder()
+    # Numba reads its setting here, once for each function; other packages keep their own.
+    setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        return cast(_Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = setting
+
+
+def helper(function: _Function) -> _Function:
+    """Compile a function that only kernels call."""
+    compile_ = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return cast(_Function, compile_(function))
+
+
+def summing_helper(function: _Function) -> _Function:
+    """Compile a helper whose floating-point sums may be taken in any order."""
+    compile_ = numba.njit(no_cpython_wrapper=True, fastmath={"reassoc", "nsz"}, **_OPTIONS)
+    return cast(_Function, compile_(function))
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder for this version of the kernels, or None if there is none.
+
+    Numba notices a change only in a kernel's own file and not in the helpers that it inlines, so
+    the folder is named after all the compiled sources together.
+    """
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
+        source = path.read_bytes()
+        if b"network.jit import" in source:
+            digest.update(source)
+    for place in _places():
+        folder = place / digest.hexdigest()[:16]
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def _places() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen) / "fcnp-model"
+    yield platformdirs.user_cache_path("fcnp-model", appauthor=False)

@@ -1,0 +1,129 @@
+"""The rules that a problem's numbers must keep."""
+
+import math
+from collections.abc import Hashable, Sequence
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model import limits
+from fcnp_model.columns import check_distinct
+from fcnp_model.errors import InputError, number, quote
+
+if TYPE_CHECKING:
+    from fcnp_model.problem import Constraint, Problem
+
+_LARGER_UNIT = "Use a larger unit."
+
+
+class _Column(NamedTuple):
+    kind: str
+    ids: Sequence[Hashable]
+    name: str
+    values: NDArray[np.float64]
+
+    def refuse(self, wrong: NDArray[np.bool_], why: str) -> None:
+        if wrong.any():
+            first = int(wrong.argmax())
+            raise InputError(
+                f"The {self.name} of {self.kind} {quote(self.ids[first])} is "
+                f"{number(self.values[first])}{why}"
+            )
+
+    def check(self, most: float, *, signed: bool = False, unlimited: bool = False) -> None:
+        self.refuse(np.isnan(self.values), ". Give a number.")
+        if not signed:
+            self.refuse(self.values < 0, ". It must be 0 or more.")
+        too_large = np.abs(self.values) > most
+        mend = _LARGER_UNIT
+        if unlimited:
+            too_large &= self.values != math.inf
+            mend = "Leave it out if there is no limit."
+        self.refuse(too_large, f", past the limit of {most:g}. {mend}")
+
+
+def validate(problem: "Problem") -> None:
+    _validate_nodes(problem)
+    _validate_arcs(problem)
+    _validate_families(problem)
+    for constraint in problem.constraints:
+        _validate_constraint(problem, constraint)
+    check_distinct("constraints", [constraint.id for constraint in problem.constraints])
+
+
+def _validate_nodes(problem: "Problem") -> None:
+    demand = _Column("node", problem.node_ids, "demand", problem.demand)
+    demand.check(limits.MAX_QUANTITY, signed=True)
+    if problem.integer_flows:
+        demand.refuse(
+            problem.demand % 1 != 0,
+            ", but flows are whole numbers. Round it, or set integer_flows to false.",
+        )
+    total = problem.demand.clip(min=0).sum() + problem.lower[np.isfinite(problem.lower)].sum()
+    if total > limits.MAX_QUANTITY and problem.lower.max(initial=0) <= limits.MAX_QUANTITY:
+        raise InputError(
+            f"Demands and lower bounds add up to {total:g}, past the limit of "
+            f"{limits.MAX_QUANTITY:g}. {_LARGER_UNIT}"
+        )
+
+
+def _validate_arcs(problem: "Problem") -> None:
+    most = min(limits.MAX_COST, limits.MAX_PATH_COST / max(len(problem.node_ids), 1))
+    _Column("arc", problem.arc_ids, "cost", problem.cost).check(most, signed=True)
+    capacity = _Column("arc", problem.arc_ids, "capacity", problem.capacity)
+    capacity.check(limits.MAX_QUANTITY, unlimited=True)
+    lower = _Column("arc", problem.arc_ids, "lower bound", problem.lower)
+    lower.check(limits.MAX_QUANTITY)
+    lower.refuse(problem.lower > problem.capacity, ", above its capacity. Correct one of them.")
+
+
+def _validate_families(problem: "Problem") -> None:
+    ids = problem.family_ids
+    _Column("family", ids, "fixed_cost", problem.fixed_cost).check(limits.MAX_FIXED_COST)
+    capacity = _Column("family", ids, "capacity", problem.family_capacity)
+    capacity.check(limits.MAX_QUANTITY, unlimited=True)
+    minimum = _Column("family", ids, "minimum", problem.family_minimum)
+    minimum.check(limits.MAX_QUANTITY)
+    minimum.refuse(minimum.values > capacity.values, ", above its capacity. Correct one of them.")
+
+    pairs = np.sort(problem.member_family * len(problem.arc_ids) + problem.member_arc)
+    repeated = pairs[1:][pairs[1:] == pairs[:-1]]
+    if len(repeated):
+        family, arc = divmod(int(repeated[0]), len(problem.arc_ids))
+        raise InputError(
+            f"Family {quote(ids[family])} lists the arc {quote(problem.arc_ids[arc])} twice. "
+            "List it once."
+        )
+
+
+def _validate_constraint(problem: "Problem", constraint: "Constraint") -> None:
+    name = f"Constraint {quote(constraint.id)}"
+    for kind, ids, terms in (
+        ("arc", problem.arc_ids, constraint.flows),
+        ("family", problem.family_ids, constraint.open),
+    ):
+        for position, coefficient in terms.items():
+            if not (isinstance(position, Integral) and 0 <= position < len(ids)):
+                raise InputError(
+                    f"{name} has a term for {quote(position)}, not an {kind} position."
+                )
+            if not _within(coefficient, limits.MAX_QUANTITY):
+                raise InputError(
+                    f"{name} gives {kind} {quote(ids[position])} the coefficient "
+                    f"{quote(coefficient)}. Give a number within the limit of "
+                    f"{limits.MAX_QUANTITY:g}."
+                )
+    for side, unlimited in ((constraint.lower, -math.inf), (constraint.upper, math.inf)):
+        if side != unlimited and not _within(side, limits.MAX_QUANTITY):
+            raise InputError(
+                f"{name} has the side {quote(side)}. Give a number within the limit of "
+                f"{limits.MAX_QUANTITY:g}, or leave it out."
+            )
+    if constraint.lower > constraint.upper:
+        raise InputError(f"{name} has its lower side above its upper side. Correct one of them.")
+
+
+def _within(value: object, most: float) -> bool:
+    return isinstance(value, Real) and abs(value) <= most
