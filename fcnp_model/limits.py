@@ -25,5 +25,5 @@ def check_count(kind: str, count: int) -> None:
     """Refuse a problem with too many nodes, arcs, families or members."""
     if count > MOST[kind]:
         raise InputError(
-            f"{count:,} {kind} are past the limit of {MOST[kind]:,}. Split or aggregate the problem."
+            f"{count:,} {kind} are past the limit of {MOST[kind]:,}. Make the problem smaller."
         )

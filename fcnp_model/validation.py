@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,7 +107,7 @@ def _validate_constraint(problem: "Problem", constraint: "Constraint") -> None:
         for position, coefficient in terms.items():
             if not (isinstance(position, Integral) and 0 <= position < len(ids)):
                 raise InputError(
-                    f"{name} has a term for {quote(position)}, not an {kind} position."
+                    f"{name} has a term for {quote(position)}, which is no {kind}'s position."
                 )
             if not _within(coefficient, limits.MAX_QUANTITY):
                 raise InputError(
@@ -126,4 +126,4 @@ def _validate_constraint(problem: "Problem", constraint: "Constraint") -> None:
 
 
 def _within(value: object, most: float) -> bool:
-    return isinstance(value, Real) and abs(value) <= most
+    return isinstance(value, Real) and bool(-most <= cast(float, value) <= most)

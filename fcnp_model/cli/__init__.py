@@ -1,32 +1,48 @@
 """The `fcnp` command."""
 
+import gc
 import os
 import sys
+from contextlib import suppress
+
+import click
 
 from fcnp_model import background
-from fcnp_model.cli.app import app
+from fcnp_model.cli.app import STOPPED_EARLY, app
 from fcnp_model.cli.text import printable
 from fcnp_model.errors import InputError
 
-BAD_INPUT, FAULT = 2, 70
+_BAD_INPUT, _FAULT = 2, 70
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    code = _run()
+    if background.is_still_running():
+        # HiGHS or the compiler was left behind at a limit, and Python would wait for it.
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(code)
+    gc.freeze()  # Spares the last collection, which takes longer than a small solve.
+    sys.exit(code)
+
+
+def _run() -> int:
     try:
-        app(prog_name="fcnp")
+        return int(app(prog_name="fcnp", standalone_mode=False) or 0)
+    except SystemExit as exit_:
+        return int(exit_.code or 0)
+    except click.Abort:
+        return STOPPED_EARLY
+    except click.ClickException as error:
+        error.show()
+        return _BAD_INPUT
     except InputError as error:
         print(f"Error: {printable(error)}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
-    except SystemExit as exit_:
-        if background.is_still_running():
-            # HiGHS or the compiler was left behind at a limit, and Python would wait for it.
-            sys.stdout.flush()
-            os._exit(int(exit_.code or 0))
-        raise
+        return _BAD_INPUT
     except Exception:
         # Python's own exit code, 1, would read as "infeasible".
         sys.excepthook(*sys.exc_info())
-        sys.exit(FAULT)
+        return _FAULT

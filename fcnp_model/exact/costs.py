@@ -16,8 +16,8 @@ class Costs:
     """Prices a problem's plans.
 
     `flow_scale` says that some optimal plan has flows that are multiples of its inverse; it is
-    None where that is not known. If the costs are decimals too, the optimum is a multiple of `step`,
-    and a bound within one step of a plan proves it. Otherwise `step` is 0.
+    None where that is not known. If the costs are decimals too, the optimum is a multiple of
+    `step`, and a bound within one step of a plan proves it. Otherwise `step` is 0.
     """
 
     def __init__(self, problem: Problem, flow_scale: float | None) -> None:

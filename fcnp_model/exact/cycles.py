@@ -40,7 +40,7 @@ def on_cycles(
     """The usable arcs that lie on a closed walk of usable arcs with one that is wanted."""
     part = _strong_components(problem, usable)
     inside = usable & (part[problem.tail] == part[problem.head])
-    return inside & np.isin(part[problem.tail], part[problem.tail[inside & wanted]])
+    return np.logical_and(inside, np.isin(part[problem.tail], part[problem.tail[inside & wanted]]))
 
 
 def _negative_cycle(problem: Problem, arcs: Indices) -> list[int]:
@@ -69,7 +69,8 @@ def _trace_negative_cycle(graph: "nx.DiGraph[int]") -> list[int]:
     distance = dict.fromkeys(graph, 0)
     last_tail: dict[int, int] = {}
     while True:
-        for tail, head, weight in graph.edges(data="weight"):
+        for tail, head, data in graph.edges(data=True):
+            weight = data["weight"]
             if distance[tail] + weight < distance[head]:
                 distance[head], last_tail[head] = distance[tail] + weight, tail
         try:

@@ -1,56 +1,93 @@
-"""Compiles a Pyomo model into arrays."""
+"""Compiles a Pyomo model into arrays.
+
+Pyomo's own standard-form compiler is not used. It drops unused variables, raises on an empty row
+that cannot hold, and makes Pyomo import most of SciPy, which takes longer than many solves.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyomo.environ as pyo
 from numpy.typing import NDArray
-from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
-from scipy.sparse import csc_array
+from pyomo.common.gc_manager import PauseGC
+from pyomo.repn import generate_standard_repn
 
-from fcnp_model.problem import Floats
+from fcnp_model.errors import InputError
+from fcnp_model.problem import Floats, Indices
 
 
 class Matrix(NamedTuple):
-    """Minimise `cost @ v` with `row_lower <= rows @ v <= row_upper` and `lower <= v <= upper`."""
+    """Minimise `offset + cost @ v` with `row_lower <= A @ v <= row_upper`, `lower <= v <= upper`.
+
+    A is given by its nonzero entries, ordered by row.
+    """
 
     cost: Floats
     lower: Floats
     upper: Floats
     integer: NDArray[np.bool_]
-    rows: csc_array
     row_lower: Floats
     row_upper: Floats
+    entry_row: Indices
+    entry_column: Indices
+    entry_value: Floats
+    offset: float = 0.0
 
 
-def compile_model(model: Any, variables: Sequence[Any]) -> Matrix | None:
-    """The matrix with these columns, or None if a row without variables cannot hold."""
-    try:
-        form = LinearStandardFormCompiler().write(
-            model, format=StandardFormFormat.MIXED_STANDARD_FORM
-        )
-    except InfeasibleConstraintException:
-        return None
-    # The compiler has its own order, and leaves out variables that nothing mentions.
-    position = {id(variable): column for column, variable in enumerate(variables)}
-    column = np.array([position[id(variable)] for variable in form.columns], np.intp)
-    cost = np.zeros(len(variables))
-    cost[column] = form.c.toarray()[0]
-    entries = form.A.tocoo()
-    rows = csc_array(
-        (entries.data, (entries.row, column[entries.col])), (len(form.rows), len(variables))
-    )
-    side, sense = np.asarray(form.rhs, float), np.array([row.bound_type for row in form.rows])
-    # None becomes NaN.
-    bounds = np.array([variable.bounds for variable in variables], float).reshape(-1, 2)
+class _Columns:
+    def __init__(self, variables: Iterable[Any]) -> None:
+        self.variables = list(variables)
+        self._position = {id(variable): place for place, variable in enumerate(self.variables)}
+
+    def linear(self, component: Any, expression: Any) -> tuple[list[int], list[float], float]:
+        """An expression's columns, coefficients and constant. New variables get new columns."""
+        form = generate_standard_repn(expression, quadratic=False)
+        if form.nonlinear_expr is not None:
+            raise InputError(f"{component.name} is not linear. Only linear models can be solved.")
+        columns = []
+        for variable in form.linear_vars:
+            column = self._position.setdefault(id(variable), len(self.variables))
+            if column == len(self.variables):
+                self.variables.append(variable)
+            columns.append(column)
+        return columns, form.linear_coefs, form.constant
+
+
+def compile_model(model: Any, variables: Iterable[Any]) -> Matrix:
+    """The matrix of a model whose first columns are `variables`."""
+    columns = _Columns(variables)
+    lengths, entry_column, entry_value, sides, constants = [], [], [], [], []
+    with PauseGC():
+        for row in model.component_data_objects(pyo.Constraint, active=True):
+            least, body, most = row.to_bounded_expression(evaluate_bounds=True)
+            used, coefficients, constant = columns.linear(row, body)
+            lengths.append(len(used))
+            entry_column += used
+            entry_value += coefficients
+            sides.append((least, most))
+            constants.append(constant)
+        used, coefficients, offset = columns.linear(model.cost, model.cost.expr)
+        lower, upper = _with_infinities([variable.bounds for variable in columns.variables])
+    cost = np.zeros(len(lower))
+    cost[used] = coefficients
+    row_lower, row_upper = _with_infinities(sides)
     return Matrix(
         cost,
-        np.where(np.isnan(bounds[:, 0]), -math.inf, bounds[:, 0]),
-        np.where(np.isnan(bounds[:, 1]), math.inf, bounds[:, 1]),
-        np.array([variable.is_integer() for variable in variables], bool),
-        rows,
-        np.where(sense <= 0, side, -math.inf),
-        np.where(sense >= 0, side, math.inf),
+        lower,
+        upper,
+        np.array([variable.is_integer() for variable in columns.variables], bool),
+        row_lower - constants,
+        row_upper - constants,
+        np.repeat(np.arange(len(lengths)), lengths),
+        np.array(entry_column, np.intp),
+        np.array(entry_value, float),
+        offset,
     )
+
+
+def _with_infinities(pairs: list[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
+    lower = [-math.inf if least is None else least for least, _ in pairs]
+    upper = [math.inf if most is None else most for _, most in pairs]
+    return np.array(lower, float), np.array(upper, float)

@@ -23,7 +23,7 @@ def build_model(problem: Problem, formulation: str) -> Any:
     limit = useful_flows(problem)
     model = pyo.ConcreteModel(problem.name or "fcnp")
     model.cost = pyo.Objective(expr=formulate(model, problem, formulation, limit))
-    for family in np.flatnonzero(problem.family_totals(limit) == math.inf):
+    for family in np.flatnonzero(problem.family_totals(limit) == math.inf).tolist():
         if not problem.is_pure_network:
             raise InputError(
                 f"Nothing limits the flow of family {quote(problem.family_ids[family])}, so no "
@@ -34,8 +34,8 @@ def build_model(problem: Problem, formulation: str) -> Any:
     return model
 
 
-def build_matrix(problem: Problem, formulation: str, limit: Floats) -> Matrix | None:
-    """The formulation with the columns x and then y, or None if it is plainly infeasible."""
+def build_matrix(problem: Problem, formulation: str, limit: Floats) -> Matrix:
+    """The formulation with the columns x and then y."""
     model = pyo.ConcreteModel()
     model.cost = pyo.Objective(expr=formulate(model, problem, formulation, limit, by_id=False))
     return compile_model(model, [*model.x.values(), *model.y.values()])

@@ -67,7 +67,6 @@ class MipRun:
 
     def _solve(self) -> None:
         program, highs = self._program, self._configure()
-        assert program.matrix is not None
         is_mip = program.matrix.integer.any()
         if is_mip:
             highs.cbMipImprovingSolution.subscribe(self._on_solution)

@@ -28,9 +28,6 @@ class Program:
 
     HiGHS's tolerances are absolute, so flows and costs are rescaled to a size that suits them:
     its flows are ours times `flow_scale`, and its objective ours times `cost_scale`.
-
-    Attributes:
-        matrix: None if the problem is plainly infeasible.
     """
 
     def __init__(self, problem: Problem, formulation: str) -> None:
@@ -42,46 +39,44 @@ class Program:
         self.flow_scale = 1.0 if problem.integer_flows else _scale_to(1e4, self.limit)
         sizes = np.concatenate([np.abs(problem.cost) / self.flow_scale, problem.fixed_cost])
         self.cost_scale = _cost_scale(sizes, self.costs.step)
-        matrix = build_matrix(problem, formulation, self.limit)
-        self.matrix = None if matrix is None else self._rescale(matrix)
+        self.matrix = self._rescale(build_matrix(problem, formulation, self.limit))
 
     def _rescale(self, matrix: Matrix) -> Matrix:
         column = np.ones(len(matrix.cost))
         column[: self.arcs] = self.flow_scale
-        rows = matrix.rows.multiply(1 / column).tocsc()
+        value = matrix.entry_value / column[matrix.entry_column]
         # Rows with flows get coefficients of about 1 on them, and the others stay as they are.
-        largest = np.zeros(rows.shape[0])
-        end = rows.indptr[self.arcs]
-        np.maximum.at(largest, rows.indices[:end], np.abs(rows.data[:end]))
+        largest, is_flow = np.zeros(len(matrix.row_lower)), matrix.entry_column < self.arcs
+        np.maximum.at(largest, matrix.entry_row[is_flow], np.abs(value[is_flow]))
         row = 2.0 ** -np.round(np.log2(np.where(largest > 0, largest, 1)))
         upper, integer = matrix.upper.copy(), matrix.integer.copy()
         upper[: self.arcs] = np.maximum(self.limit, matrix.lower[: self.arcs])
         # A network has whole flows anyway, and HiGHS is much faster when it need not check them.
         integer[: self.arcs] &= not self.problem.is_pure_network
-        return Matrix(
-            matrix.cost / column * self.cost_scale,
-            matrix.lower * column,
-            upper * column,
-            integer,
-            rows.multiply(row[:, None]).tocsc(),
-            matrix.row_lower * row,
-            matrix.row_upper * row,
+        return matrix._replace(
+            cost=matrix.cost / column * self.cost_scale,
+            lower=matrix.lower * column,
+            upper=upper * column,
+            integer=integer,
+            row_lower=matrix.row_lower * row,
+            row_upper=matrix.row_upper * row,
+            entry_value=value * row[matrix.entry_row],
         )
 
     def load(self, *, relaxed: bool) -> highspy.Highs:
         """A silent HiGHS that holds the matrix."""
         matrix = self.matrix
-        assert matrix is not None
         highs = highspy.Highs()
         highs.silent()
         check(highs.setOptionValue("large_matrix_value", 1e20))
-        rows = matrix.rows
+        rows = len(matrix.row_lower)
+        row_start = np.searchsorted(matrix.entry_row, np.arange(rows + 1))
         check(
             highs.passModel(
-                *(len(matrix.cost), rows.shape[0], rows.nnz),
-                *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
+                *(len(matrix.cost), rows, len(matrix.entry_value)),
+                *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
                 *(matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
-                *(rows.indptr, rows.indices, rows.data),
+                *(row_start, matrix.entry_column, matrix.entry_value),
                 (matrix.integer & (not relaxed)).astype(np.int32),
             )
         )
@@ -89,7 +84,6 @@ class Program:
 
     def bounds(self, closed: NDArray[np.bool_], opened: NDArray[np.bool_]) -> tuple[Floats, Floats]:
         """The columns' bounds with some families fixed. Closing one closes its members outright."""
-        assert self.matrix is not None
         lower, upper = self.matrix.lower.copy(), self.matrix.upper.copy()
         lower[self.arcs :][opened], upper[self.arcs :][closed] = 1, 0
         upper[self.problem.member_arc[closed[self.problem.member_family]]] = 0

@@ -31,6 +31,7 @@ _MARKETS = {
     "Munich": ((3.3, 0.6), (60, 210, 250, 50)),
     "Stuttgart": ((1.7, 1.3), (30, 140, 170, 30)),
 }
+_POSITIONS = {name: row[0] for name, row in (_PLANTS | _WAREHOUSES | _MARKETS).items()}
 # For a pallet and a hundred kilometres. Full trucks go to warehouses, and vans to markets.
 _TRUCK, _VAN = 2.5, 7.0
 
@@ -59,11 +60,11 @@ def warehouse_example() -> Problem:
             (_WAREHOUSES, _MARKETS, _VAN),
             (_PLANTS, _MARKETS, _VAN),
         ):
-            for (origin, (here, *_)), (target, (there, *_)) in product(
-                origins.items(), targets.items()
-            ):
-                cost = round(rate * math.dist(here, there), 1)
-                arc = connect(f"{origin} {quarter}", f"{target} {quarter}", cost)
+            for origin, target in product(origins, targets):
+                distance = math.dist(_POSITIONS[origin], _POSITIONS[target])
+                arc = connect(
+                    f"{origin} {quarter}", f"{target} {quarter}", round(rate * distance, 1)
+                )
                 for warehouse in leased.keys() & {origin, target}:
                     leased[warehouse].append(arc)
     for warehouse, (_, lease, _, _) in _WAREHOUSES.items():

@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -135,7 +135,7 @@ def render(problem: Problem) -> Iterator[str]:
         ),
     )
     if rows := problem.constraints:
-        terms = {
+        terms: dict[str, list[Any]] = {
             "id": _json_ids([row.id for row in rows], "constraints"),
             "flows": [{arcs[k]: _short(a) for k, a in row.flows.items()} for row in rows],
             "open": [{families[h]: _short(a) for h, a in row.open.items()} for row in rows],
@@ -159,7 +159,7 @@ def _json_ids(ids: Sequence[Hashable], kind: str) -> list[Id]:
 
 
 def _items(
-    always: dict[str, Iterable[Any]], **numbers: tuple[Iterable[float], float | None]
+    always: Mapping[str, Iterable[Any]], **numbers: tuple[Iterable[float], float | None]
 ) -> Iterator[dict[str, Any]]:
     """Turn columns into objects. Each of `numbers` comes with the value that goes unwritten."""
     columns = [*always.values(), *(column for column, _ in numbers.values())]

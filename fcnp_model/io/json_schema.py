@@ -39,8 +39,8 @@ class Family(_Strict):
 
 class Row(_Strict):
     id: Id
-    flows: dict[str, float] = {}  # noqa: RUF012 (msgspec copies empty defaults)
-    open: dict[str, float] = {}  # noqa: RUF012
+    flows: dict[str, float] = {}
+    open: dict[str, float] = {}
     lower: float | None = None
     upper: float | None = None
 
@@ -50,8 +50,8 @@ class Document(_Strict):
     version: int
     nodes: list[Node]
     arcs: list[Arc]
-    families: list[Family] = []  # noqa: RUF012
-    constraints: list[Row] = []  # noqa: RUF012
+    families: list[Family] = []
+    constraints: list[Row] = []
     name: str = ""
     integer_flows: bool = True
     allow_surplus: bool = False
@@ -95,8 +95,8 @@ def to_document(data: Any) -> Document:
 def _explain(message: str, data: dict[str, Any]) -> str:
     """Restate one of msgspec's messages with the item's id in place of its path."""
     fault, _, path = message.partition(" - at `$")
-    owner, shape, value = "the file", Document, data
-    shape: type[_Strict]
+    shape: type[_Strict] = Document
+    owner, value = "the file", data
     if item := re.match(r"\.(\w+)\[(\d+)\]", path):
         kind, shape = _ITEMS[item[1]]
         value, path = data[item[1]][int(item[2])], path[item.end() :]

@@ -72,7 +72,8 @@ def dual_pivot(network: Network, tree: Tree, node: int) -> float:
     source, target = network.tail[arc], network.head[arc]
     if tree.state[arc] < 0:
         source, target = target, source
-    exchange = Exchange(arc, source, target, common_ancestor(tree, source, target), amount)
+    apex = common_ancestor(tree, source, target)
+    exchange = Exchange(unsigned(arc), source, target, apex, amount)
     push(tree, exchange)
     swap_arcs(network, tree, exchange, node, outward)
     return float(amount) * float(slope)

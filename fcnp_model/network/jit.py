@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import pickle
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -19,7 +20,13 @@ unsigned = cast(Callable[[int], int], np.uint32)
 
 # Kernels allocate nothing, so they can do without reference counts, which otherwise cost an
 # atomic operation for each array of a named tuple on each call.
-_OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_OPTIONS = {
+    "nogil": True,
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    "no_rewrites": True,
+}
 
 
 def kernel(function: _Function) -> _Function:
@@ -28,9 +35,35 @@ def kernel(function: _Function) -> _Function:
     # Numba reads its setting here, once for each function; other packages keep their own.
     setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        return cast(_Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        dispatcher = numba.njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = setting
+    _load_without_compiler(dispatcher)
+    return cast(_Function, dispatcher)
+
+
+def _load_without_compiler(dispatcher: Any) -> None:
+    """Skip the second that Numba spends on setting up its compiler before it reads its cache.
+
+    Kernels call nothing in Numba's runtime, so their machine code loads without that. Numba has
+    no public switch for it; where these names are missing, loading is only slower.
+    """
+    store: Any = getattr(dispatcher, "_cache", None)
+    load = getattr(store, "_load_overload", None)
+    if load is None:
+        return
+
+    def load_or_prepare(signature: Any, context: Any) -> Any:
+        # A damaged file counts as a miss, so it is compiled again.
+        try:
+            compiled = load(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            compiled = store.flush()
+        if compiled is None:
+            context.refresh()
+        return compiled
+
+    store.load_overload = load_or_prepare
 
 
 def helper(function: _Function) -> _Function:

@@ -55,7 +55,7 @@ def primal_pivot(network: Network, tree: Tree, arc: int) -> tuple[int, int]:
     cut_holds_source = source_room < target_room
     cut_node = source_cut if cut_holds_source else target_cut
     amount = min(source_room, target_room)
-    exchange = Exchange(arc, source, target, on_source, amount)
+    exchange = Exchange(unsigned(arc), source, target, on_source, amount)
     if amount > 0:
         push(tree, exchange)
     if cut_node < 0:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +27,8 @@ COLD, NEW_CAPACITIES, NEW_COSTS, DUAL, PRIMAL, COLD_PRIMAL, OPTIMAL, CUT_OFF, IN
 PHASE, CURSOR, STALLED, PIVOTS, WORK = range(5)
 # Arcs and nodes visited between pauses: a few hundredths of a second.
 WORK_PER_TURN = 5_000_000
-STALL = 50
+# Degenerate pivots in a row, beyond two for each node, that count as a stall.
+_PATIENCE = 50
 
 
 @kernel
@@ -117,7 +117,7 @@ def _count_pivot(tree: Tree, run: NDArray[np.int64], work: int, progressed: bool
     run[PIVOTS] += 1
     run[WORK] += work
     run[STALLED] = 0 if progressed else run[STALLED] + 1
-    if run[PHASE] != COLD_PRIMAL and run[STALLED] > 2 * len(tree.parent) + STALL:
+    if run[PHASE] != COLD_PRIMAL and run[STALLED] > 2 * len(tree.parent) + _PATIENCE:
         run[PHASE] = COLD
 
 
@@ -136,8 +136,8 @@ class Simplex:
         # All that a restart needs lies in one block, so that saving it is one copy.
         self._basis = np.zeros(24 * nodes + arcs, np.int8)
         links = self._basis[: 24 * nodes].view(np.uint32).reshape(6, nodes)
-        amounts = np.zeros((3, nodes), np.int64)
-        self.tree = Tree(self._basis[24 * nodes :], *links, *amounts, np.zeros(nodes, np.int8))
+        derived = *np.zeros((3, nodes), np.int64), np.zeros(nodes, np.int8)
+        self.tree = Tree._make([self._basis[24 * nodes :], *links, *derived])
         self._run = np.zeros(5, np.int64)
         self._start = COLD
 

@@ -78,14 +78,18 @@ def make_charges(
     shortfall = None
     if costs.decimals is None:
         shortfall = (problem.cost * cost_scale - cost[: len(problem.cost)]) * unit
-    memberships = problem.member_start, members, problem.member_family
     charges = Charges(
-        cost,
-        capacity,
-        problem.fixed_cost * (cost_scale * whole.scale),
-        *(each.astype(np.uint32) for each in (*memberships, first_row, first_term, members)),
-        coefficient,
-        room / overlap,
+        cost=cost,
+        capacity=capacity,
+        charge=problem.fixed_cost * (cost_scale * whole.scale),
+        member_start=problem.member_start.astype(np.uint32),
+        member=members.astype(np.uint32),
+        member_family=problem.member_family.astype(np.uint32),
+        first_row=first_row.astype(np.uint32),
+        first_term=first_term.astype(np.uint32),
+        term_arc=members.astype(np.uint32),
+        coefficient=coefficient,
+        ceiling=room / overlap,
     )
     shifted = (problem.cost * whole.lower)[whole.lower > 0]
     offset = math.fsum(shifted.tolist()) - 2 * EPSILON * np.abs(shifted).sum()

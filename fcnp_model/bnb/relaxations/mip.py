@@ -88,8 +88,6 @@ class MipRelaxation:
         watch: Callable[[MipState], None],
     ) -> MipState:
         program, options, monitor = self._program, self._options, self._monitor
-        if program.matrix is None:
-            return MipState(ending="infeasible")
         lower, upper = program.bounds(closed, opened)
         if (lower > upper).any():
             return MipState(ending="infeasible")

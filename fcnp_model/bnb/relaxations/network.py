@@ -21,7 +21,7 @@ from fcnp_model.result import Plan
 
 
 class Ascent(NamedTuple):
-    """At most so many networks are solved, starting with this share of the step to the incumbent."""
+    """The most networks to solve, and the first step as a share of the way to the incumbent."""
 
     solves: int
     length: float

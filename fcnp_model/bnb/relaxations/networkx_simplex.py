@@ -17,7 +17,7 @@ Arcs = dict[int, tuple[int, int, int, int]]
 
 
 class NetworkxSimplex(Simplex):
-    """Solves every network from scratch, and fills in `flow` and `tree` as the compiled one does."""
+    """Solves every network from scratch, and fills in `flow` and `tree` as `Simplex` does."""
 
     _solves = 0
 
@@ -105,7 +105,7 @@ def _spanning_forest(arcs: Arcs, flow: dict[int, int], potential: list[int]) -> 
         if cost + potential[tail] == potential[head]
     ]
     forest: nx.Graph[int] = nx.empty_graph(len(potential))
-    parts = nx.utils.UnionFind()
+    parts: nx.utils.UnionFind[int] = nx.utils.UnionFind()
     for _, arc, tail, head in sorted(tight):
         if parts[tail] != parts[head]:
             parts.union(tail, head)

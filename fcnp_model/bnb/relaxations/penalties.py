@@ -38,7 +38,7 @@ class Solution(NamedTuple):
 def penalize_closing(
     charges: Charges, solution: Solution, fixed: Fixings, members: Span, down: Floats, full: Floats
 ) -> None:
-    """Raise `down` to each member's Driebeek down penalty, and sum those of full members in `full`."""
+    """Raise `down` to each member's Driebeek down penalty, and sum the full members' in `full`."""
     network, tree = solution.network, solution.tree
     for place in range(members[0], members[1]):
         arc, family = charges.member[place], charges.member_family[place]

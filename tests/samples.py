@@ -1,0 +1,102 @@
+"""Seeded random problems, and the methods that every answer is asked of."""
+
+import math
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fcnp_model import Problem
+
+SHARED = Path(__file__).parent.parent.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference sets are absent")
+
+SEARCHES = ("bnb", "mote1", "mote2", "mote3")
+SOLVERS = [
+    {"method": "auto"},
+    {"method": "highs", "formulation": "paper"},
+    {"method": "highs", "formulation": "strong"},
+    *({"method": m, "relaxation": r} for m in SEARCHES for r in ("compiled", "networkx")),
+]
+
+
+def name_of(options):
+    return "-".join(map(str, options.values()))
+
+
+every_solver = pytest.mark.parametrize("options", SOLVERS, ids=name_of)
+
+
+def small_problem(seed, flow_digits=1, cost_digits=1):
+    """Overlapping families, loops, negative and decimal costs, lower bounds, no capacities.
+
+    Most are feasible, because the demands come from a flow. With more digits, numbers of very
+    different sizes are mixed.
+    """
+    rng = random.Random(seed)
+    nodes, arcs = rng.randint(2, 6), rng.randint(4, 14)
+    integer_flows = rng.random() < 0.75
+    flow_unit, cost_unit = 1 if integer_flows else 100, rng.choice([1, 1, 10, 1000])
+    negative, lower_bounds = rng.choice([0, 0, 0.25]), rng.choice([0, 0, 0.2])
+    unlimited, allow_surplus = rng.choice([0, 0.3, 1]), rng.random() < 0.2
+
+    def size(digits):
+        return rng.randint(1, 9) * 10 ** rng.choice([0, rng.randrange(digits)]) + rng.randint(0, 2)
+
+    tail = [rng.randrange(nodes) for _ in range(arcs)]
+    head = [rng.randrange(nodes) for _ in range(arcs)]
+    flow = [size(flow_digits) * (rng.random() < 0.5) for _ in range(arcs)]
+    demand = np.bincount(head, flow, nodes) - np.bincount(tail, flow, nodes)
+    capacity = [
+        math.inf if rng.random() < unlimited else x + size(flow_digits) - 1 + rng.choice([0, 0.5])
+        for x in flow
+    ]
+    if rng.random() < 0.1:
+        capacity[rng.randrange(arcs)] = 0
+    if allow_surplus:
+        demand -= [size(flow_digits) * (each < 0) for each in demand]
+    lower = [min(x, u, rng.choice([0.5, 1, 2])) for x, u in zip(flow, capacity, strict=True)]
+    families = [rng.sample(range(arcs), rng.randint(0, 4)) for _ in range(rng.randint(0, 5))]
+    return Problem(
+        demand=demand / flow_unit,
+        tail=tail,
+        head=head,
+        cost=[size(cost_digits) * (-1 if rng.random() < negative else 1) / cost_unit for _ in tail],
+        lower=[each * (rng.random() < lower_bounds) / flow_unit for each in lower],
+        capacity=np.array(capacity) / flow_unit,
+        families=families,
+        fixed_cost=[
+            rng.choice([0, 1, 3, 9]) * size(flow_digits + cost_digits - 1) / (cost_unit * flow_unit)
+            for _ in families
+        ],
+        integer_flows=integer_flows,
+        allow_surplus=allow_surplus,
+    )
+
+
+def transshipment(seed, nodes, arcs, families, family_size, charge=1.0):
+    """A feasible network on which the families matter, so that the search has work to do."""
+    rng = np.random.default_rng(seed)
+    demand = rng.integers(5, 30, nodes) * (rng.random(nodes) < 0.4)
+    demand[0] = 0
+    sources = max(nodes // 10, 1)
+    demand[:sources] = 0
+    demand[:sources] = -rng.multinomial(demand.sum(), np.full(sources, 1 / sources))
+    # A dear ring, in no family, keeps every choice of families feasible.
+    ring, others = np.arange(nodes), arcs - nodes
+    members = [nodes + rng.choice(others, family_size, replace=False) for _ in range(families)]
+    return Problem(
+        demand=demand,
+        tail=np.concatenate([ring, rng.integers(0, nodes, others)]),
+        head=np.concatenate([np.roll(ring, -1), rng.integers(0, nodes, others)]),
+        cost=np.concatenate([np.full(nodes, 60), rng.integers(1, 50, others)]),
+        capacity=np.concatenate([np.full(nodes, math.inf), rng.integers(5, 80, others)]),
+        families=members,
+        fixed_cost=np.rint(charge * family_size * rng.integers(20, 200, families)),
+    )
+
+
+def long_search():
+    """No method proves this one within seconds."""
+    return transshipment(1, nodes=300, arcs=2400, families=150, family_size=25)
