@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fcnp_model.errors import InputError
-from fcnp_model.highs.range import beyond_highs
+from fcnp_model.highs.range import TRUSTED, WIDEST, span
 from fcnp_model.options import Options
 from fcnp_model.problem import Problem
 
@@ -18,6 +18,11 @@ def choose(problem: Problem, options: Options) -> tuple[Options, str]:
     method, why = options.method, ""
     if method == "auto":
         method, why = _choose_method(problem, options)
+    if not problem.is_pure_network and span(problem).exceeds(WIDEST):
+        raise InputError(
+            "The numbers lie further apart than the limit for problems that need floating-point "
+            "LPs. Use units that bring them closer, or lower costs that only serve to forbid."
+        )
     if method == "highs":
         return replace(options, method=method), why
     relaxation = options.relaxation or ("compiled" if method == "bnb" else "networkx")
@@ -36,6 +41,6 @@ def _choose_method(problem: Problem, options: Options) -> tuple[str, str]:
         return "bnb", "a network with few families"
     if len(problem.member_arc) >= _LARGE_FAMILY * families:
         return "bnb", "a network with large families"
-    if beyond_highs(problem):
+    if span(problem).exceeds(TRUSTED):
         return "bnb", "the numbers span more digits than HiGHS can be trusted with"
     return "highs", "many small families, where HiGHS's cuts give the better bound"

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -37,6 +39,7 @@ class Monitor:
         self._time_limit = math.inf if options.time_limit is None else options.time_limit
         self._started = time.perf_counter()
         self._reported = 0.0
+        self._takes_bounds = True
 
     @property
     def seconds(self) -> float:
@@ -64,8 +67,16 @@ class Monitor:
 
     def raise_bound(self, bound: float) -> None:
         """Note that no plan which is better than the best so far costs less than `bound`."""
-        if bound > self.bound:
+        if bound > self.bound and self._takes_bounds:
             self.bound = float(bound)
+
+    @contextmanager
+    def ignoring_bounds(self) -> Iterator[None]:
+        self._takes_bounds = False
+        try:
+            yield
+        finally:
+            self._takes_bounds = True
 
     def proved_bound(self) -> float:
         if self.bound == -math.inf:

@@ -88,9 +88,7 @@ def flow_cost(problem, closed=(), limits=None, extra_cost=None):
 def costs_by_choice(problem, limits=None):
     """For each tuple of closed (0) and open (1) families, the least total cost."""
     return {
-        choice: sum(
-            exact(f) for f, is_open in zip(problem.fixed_cost, choice, strict=True) if is_open
-        )
+        choice: sum(exact(problem.fixed_cost[h]) for h, is_open in enumerate(choice) if is_open)
         + flow_cost(problem, [h for h, is_open in enumerate(choice) if not is_open], limits)
         for choice in product((0, 1), repeat=len(problem.family_ids))
     }

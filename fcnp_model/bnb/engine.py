@@ -1,5 +1,8 @@
 """Puts a strategy and a relaxation together and runs the search."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +11,8 @@ from fcnp_model.bnb.search import Search
 from fcnp_model.bnb.strategies import STRATEGIES
 from fcnp_model.exact.costs import Costs
 from fcnp_model.exact.whole_network import make_whole
+from fcnp_model.highs.range import TRUSTED, ToleranceError, span
+from fcnp_model.loading import load
 from fcnp_model.monitor import Monitor
 from fcnp_model.options import Options
 from fcnp_model.problem import Problem
@@ -17,10 +22,24 @@ def run_search(
     problem: Problem, options: Options, monitor: Monitor, start: NDArray[np.bool_] | None
 ) -> None:
     """Search to the end, or until the monitor stops it."""
+    if options.method == "highs" and problem.is_pure_network and span(problem).exceeds(TRUSTED):
+        # Here HiGHS's plan is welcome but its proof is not, so the exact search supplies one.
+        with monitor.ignoring_bounds(), suppress(ToleranceError):
+            _search(problem, options, monitor, start)
+        options = replace(options, method="bnb", relaxation="compiled")
+        load(options.relaxation, monitor)
+    _search(problem, options, monitor, start)
+
+
+def _search(
+    problem: Problem, options: Options, monitor: Monitor, start: NDArray[np.bool_] | None
+) -> None:
     strategy = STRATEGIES[options.method](options, len(problem.family_ids))
     relaxation = RELAXATIONS[options.relaxation](problem, options, monitor)
     search = Search(relaxation, strategy, monitor)
-    if start is not None and (plan := relaxation.best_plan(start)) is not None:
+    if monitor.plan is not None:
+        search.accept(monitor.plan)
+    elif start is not None and (plan := relaxation.best_plan(start)) is not None:
         search.accept(plan)
     has_lower_bound = problem.family_totals(problem.lower) > 0
     search.run(np.where(has_lower_bound, OPEN, FREE).astype(np.int8))

@@ -39,8 +39,9 @@ def on_cycles(
 ) -> NDArray[np.bool_]:
     """The usable arcs that lie on a closed walk of usable arcs with one that is wanted."""
     part = _strong_components(problem, usable)
-    inside = usable & (part[problem.tail] == part[problem.head])
-    return np.logical_and(inside, np.isin(part[problem.tail], part[problem.tail[inside & wanted]]))
+    inside: NDArray[np.bool_] = usable & (part[problem.tail] == part[problem.head])
+    inside &= np.isin(part[problem.tail], part[problem.tail[inside & wanted]])
+    return inside
 
 
 def _negative_cycle(problem: Problem, arcs: Indices) -> list[int]:

@@ -36,7 +36,10 @@ class Program:
         self._decimals = _flow_decimals(problem, self.limit)
         on_grid = self._decimals is not None and (problem.integer_flows or problem.is_pure_network)
         self.costs = Costs(problem, 10.0 ** (self._decimals or 0) if on_grid else None)
-        self.flow_scale = 1.0 if problem.integer_flows else _scale_to(1e4, self.limit)
+        self.flow_scale = 1.0
+        if not problem.integer_flows:
+            visible = 0.0 if self._decimals is None else 10.0 ** (self._decimals - 2)
+            self.flow_scale = max(_scale_to(1e5, self.limit), visible)
         sizes = np.concatenate([np.abs(problem.cost) / self.flow_scale, problem.fixed_cost])
         self.cost_scale = _cost_scale(sizes, self.costs.step)
         self.matrix = self._rescale(build_matrix(problem, formulation, self.limit))

@@ -1,7 +1,60 @@
-"""The numbers with which HiGHS's floating-point tolerances can be trusted."""
+"""How far apart a problem's numbers are, against what HiGHS's tolerances can tell apart.
 
-from fcnp_model.problem import Problem
+On random problems past the wider limits, HiGHS called plans optimal that were not.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fcnp_model.errors import InputError
+from fcnp_model.problem import Floats, Problem
 
 
-def beyond_highs(problem: Problem) -> str | None:
-    return None
+class ToleranceError(InputError):
+    def __init__(self, why: str) -> None:
+        super().__init__(
+            f"HiGHS cannot solve this problem within its tolerances: {why}. "
+            "Use units that bring the numbers closer together."
+        )
+
+
+class Span(NamedTuple):
+    """The largest flow, cost and term of the objective, each over the smallest that matters."""
+
+    flow: float
+    cost: float
+    term: float
+
+    def exceeds(self, limits: "Span") -> bool:
+        return any(own > limit for own, limit in zip(self, limits, strict=True))
+
+
+# Past the first, the exact search checks HiGHS's answer. Where it cannot, the second is refused.
+TRUSTED = Span(flow=1e7, cost=1e7, term=1e11)
+WIDEST = Span(flow=1e9, cost=1e9, term=1e13)
+
+
+def span(problem: Problem) -> Span:
+    required = problem.demand.clip(min=0).sum() + problem.lower.sum() + problem.family_minimum.sum()
+    capacities = np.concatenate([problem.capacity, problem.family_capacity])
+    finite = capacities[capacities < math.inf]
+    # Without negative costs nothing draws more flow than is required.
+    binding = finite if (problem.cost < 0).any() else finite[finite < required]
+    quantities = np.concatenate([np.abs(problem.demand).clip(max=required), problem.lower, binding])
+    flow, flow_unit = quantities.max(initial=0), _unit(quantities)
+    cost, cost_unit = np.abs(problem.cost).max(initial=0), _unit(np.abs(problem.cost))
+    term = max(flow * cost, problem.fixed_cost.max(initial=0))
+    term_unit = min(flow_unit * cost_unit, _unit(problem.fixed_cost))
+    return Span(flow / flow_unit, cost / cost_unit, term / term_unit)
+
+
+def _unit(sizes: Floats) -> float:
+    """The common divisor of whole numbers, and otherwise a small one that is no outlier."""
+    sizes = sizes[sizes > 0]
+    if not len(sizes):
+        return math.inf
+    if (sizes == np.floor(sizes)).all():
+        return float(np.gcd.reduce(sizes.astype(np.int64)))
+    return float(np.partition(sizes, len(sizes) // 10)[len(sizes) // 10])

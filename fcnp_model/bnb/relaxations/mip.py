@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from fcnp_model.background import run_stoppably
 from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixing, Penalties, Relaxed, Subproblem
 from fcnp_model.bnb.search import Search
-from fcnp_model.errors import InputError
 from fcnp_model.highs.mip import MipRun, MipSettings, MipState
 from fcnp_model.highs.program import Program
+from fcnp_model.highs.range import ToleranceError
 from fcnp_model.monitor import Monitor, Stopped
 from fcnp_model.options import Options
 from fcnp_model.problem import Floats, Problem
@@ -56,7 +56,7 @@ class MipRelaxation:
         if state.ending == "infeasible":
             return None
         if state.ending != "optimal" or state.values is None:
-            raise _unreliable(f"it ended with the status {state.ending!r}")
+            raise ToleranceError(f"it ended with the status {state.ending!r}")
         value = self._trusted(state.bound)
         if search.fathoms(value):
             return None
@@ -112,15 +112,8 @@ class MipRelaxation:
         """The plan of a subproblem in which no family leaks."""
         plan, program = self._plan, self._program
         if plan is None:
-            raise _unreliable("its plan breaks the data")
+            raise ToleranceError("its plan breaks the data")
         noise = 1e-9 * program.costs.magnitude(plan) + 1e-6 / program.cost_scale
         if plan.cost - bound > noise + self._options.gap * abs(plan.cost):
-            raise _unreliable("its plan costs more than it reckons")
+            raise ToleranceError("its plan costs more than it reckons")
         return plan
-
-
-def _unreliable(why: str) -> InputError:
-    return InputError(
-        f"HiGHS cannot solve this problem within its tolerances: {why}. Use the method bnb, or "
-        "units that bring the numbers closer together."
-    )

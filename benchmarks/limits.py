@@ -1,0 +1,53 @@
+"""Memory in a 60 s search, and how promptly each method stops. Fails above 1 GB or 1 s.
+
+Takes a file, or generates 50,000 arcs with 30 families.
+"""
+
+import resource
+import signal
+import sys
+import threading
+import time
+
+import fcnp_model as fcnp
+from fcnp_model import background
+
+from networks import transshipment
+
+
+def peak_megabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def lateness(problem: fcnp.Problem, method: str, seconds: float, ctrl_c: bool) -> float:
+    if ctrl_c:
+        main = threading.main_thread().ident
+        threading.Timer(seconds, signal.pthread_kill, (main, signal.SIGINT)).start()
+    started = time.perf_counter()
+    result = fcnp.solve(problem, method, time_limit=None if ctrl_c else seconds)
+    late = time.perf_counter() - started - seconds
+    if result.status != ("interrupted" if ctrl_c else "time_limit"):
+        raise SystemExit(f"{method} ended as {result.status}: take a harder problem")
+    while background.is_still_running():
+        time.sleep(0.1)
+    return late
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    problem = fcnp.read(sys.argv[1]) if sys.argv[1:] else transshipment(50_000, families=30)
+    result = fcnp.solve(problem, "bnb", time_limit=60)
+    memory = peak_megabytes()
+    print(
+        f"{result.seconds:.0f} s, {result.subproblems:,} subproblems, gap {result.gap:.2%}: {memory:.0f} MB"
+    )
+    worst = 0.0
+    for method in ("bnb", "highs", "mote1", "mote2", "mote3"):
+        fcnp.solve(fcnp.example(), method)
+        late = max(
+            lateness(problem, method, s, ctrl_c) for s in (0.5, 6) for ctrl_c in (False, True)
+        )
+        print(f"{method}: at most {late:.2f} s after a time limit or Ctrl-C")
+        worst = max(worst, late)
+    sys.exit(memory > 1000 or worst > 1)

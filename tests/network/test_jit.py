@@ -1,0 +1,63 @@
+import sys
+
+import pytest
+from numba.core.dispatcher import Dispatcher
+
+import fcnp_model as fcnp
+from fcnp_model.network import jit
+
+from samples import SEARCHES, small_problem
+
+
+def test_no_kernel_is_compiled_after_the_warm_up():
+    for seed in range(10):
+        for method in SEARCHES:
+            for relaxation in ("compiled", "networkx"):
+                fcnp.solve(small_problem(seed), method, relaxation=relaxation, start=[])
+    kernels = {
+        each
+        for name, module in sys.modules.copy().items()
+        if name.startswith("fcnp_model.")
+        for each in vars(module).values()
+        if isinstance(each, Dispatcher) and not each.targetoptions.get("no_cpython_wrapper")
+    }
+    assert len(kernels) >= 10
+    assert {kernel.__name__: len(kernel.signatures) for kernel in kernels} == {
+        kernel.__name__: 1 for kernel in kernels
+    }
+
+
+@pytest.fixture
+def unwritable(tmp_path):
+    (tmp_path / "file").touch()
+    return tmp_path / "file" / "below"
+
+
+def test_the_cache_lies_outside_the_install(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert jit.cache_folder.__wrapped__().is_relative_to(tmp_path)
+
+
+def test_an_unwritable_place_is_passed_over(unwritable, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(unwritable))
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path)
+    assert jit.cache_folder.__wrapped__().parent == tmp_path
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: unwritable)
+    assert jit.cache_folder.__wrapped__() is None
+
+
+def add_one(number):
+    return number + 1
+
+
+def test_a_damaged_cache_is_compiled_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    assert jit.kernel(add_one)(1) == 2
+    files = list(tmp_path.rglob("*.nb?"))
+    assert files
+    for file in files:
+        file.write_bytes(file.read_bytes()[:10])
+    assert jit.kernel(add_one)(2) == 3
+    again = jit.kernel(add_one)
+    assert again(3) == 4
+    assert again.stats.cache_hits
