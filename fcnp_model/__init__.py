@@ -2,11 +2,14 @@
 
 from typing import Any
 
+from fcnp_model import extend, rules
 from fcnp_model.builder import ProblemBuilder
 from fcnp_model.errors import InputError
+from fcnp_model.extras import Constraint, Variable
 from fcnp_model.instances import example
 from fcnp_model.io import read, write
-from fcnp_model.problem import Constraint, Problem
+from fcnp_model.problem import Problem
+from fcnp_model.registration import register_with_pyomo
 from fcnp_model.result import Progress, Result, Status
 from fcnp_model.solve import solve
 
@@ -20,12 +23,20 @@ __all__ = [
     "Progress",
     "Result",
     "Status",
+    "Variable",
+    "build_block",
     "build_model",
+    "decompose",
     "example",
+    "extend",
     "read",
+    "rules",
     "solve",
     "write",
 ]
+
+# Pyomo takes about a second to import, so everything that needs it waits until it is used.
+register_with_pyomo()
 
 
 def build_model(problem: Problem, formulation: str = "paper") -> Any:
@@ -34,7 +45,31 @@ def build_model(problem: Problem, formulation: str = "paper") -> Any:
     The model has the flows `x[arc id]`, the binaries `y[family id]`, the objective `cost` and the
     node rows `balance[node id]`.
     """
-    # Pyomo takes about a second to import, so it waits until it is needed.
     from fcnp_model.formulations import model
 
     return model.build_model(problem, formulation)
+
+
+def build_block(problem: Problem, formulation: str = "paper") -> Any:
+    """The problem as a Pyomo `Block`, to assign to a larger model.
+
+    It has the same parts as `build_model` gives, but `cost` is an expression for the larger
+    model's objective to use.
+    """
+    from fcnp_model.formulations import model
+
+    return model.build_block(problem, formulation)
+
+
+def decompose(model: Any) -> Problem:
+    """The network, families, further rows and further variables in a linear Pyomo model.
+
+    They are found from the model's coefficients as they are now. The problem has the model's
+    optimum.
+
+    Raises:
+        InputError: If a part of the model is not linear.
+    """
+    from fcnp_model.pyomo_model import take_apart
+
+    return take_apart(model)[1].problem

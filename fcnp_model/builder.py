@@ -6,7 +6,8 @@ from typing import Any
 
 from fcnp_model import limits
 from fcnp_model.errors import InputError, quote, suggest
-from fcnp_model.problem import Constraint, Problem
+from fcnp_model.extras import Constraint
+from fcnp_model.problem import Problem
 
 
 class _Table:
@@ -146,6 +147,6 @@ class ProblemBuilder:
             id,
             {self._arcs.find(arc, "Constraint", id): a for arc, a in flows.items()},
             {self._families.find(family, "Constraint", id): a for family, a in opened.items()},
-            lower,
-            upper,
+            lower=lower,
+            upper=upper,
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fcnp_model.errors import InputError
 from fcnp_model.highs.range import TRUSTED, WIDEST, span
 from fcnp_model.options import Options
-from fcnp_model.problem import Problem
+from fcnp_model.problem import Problem, describe_extensions
 
 # The engine's bound comes from sharing a charge among members. With many small families it is
 # weak and the tree is large, and there HiGHS's cuts do better.
@@ -25,9 +25,13 @@ def choose(problem: Problem, options: Options) -> tuple[Options, str]:
         )
     if method == "highs":
         return replace(options, method=method), why
-    relaxation = options.relaxation or ("compiled" if method == "bnb" else "networkx")
-    if not problem.is_pure_network or relaxation == "lp":
-        raise InputError("Only the method highs takes family capacities and further rows.")
+    network = "compiled" if method == "bnb" else "networkx"
+    relaxation = options.relaxation or (network if problem.is_pure_network else "lp")
+    if relaxation != "lp" and not problem.is_pure_network:
+        raise InputError(
+            f"The relaxation {relaxation} solves pure networks, and this problem has "
+            f"{describe_extensions(problem)}. Use the relaxation lp, or leave it unset."
+        )
     return replace(options, method=method, relaxation=relaxation), why
 
 
@@ -36,7 +40,7 @@ def _choose_method(problem: Problem, options: Options) -> tuple[str, str]:
     if options.relaxation is not None:
         return "bnb", "a relaxation was asked for"
     if not problem.is_pure_network:
-        return "highs", "the problem is more than a network with families"
+        return "highs", f"it has {describe_extensions(problem)}"
     if families <= _FEW_FAMILIES:
         return "bnb", "a network with few families"
     if len(problem.member_arc) >= _LARGE_FAMILY * families:

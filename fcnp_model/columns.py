@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model import limits
-from fcnp_model.errors import InputError, quote
+from fcnp_model.errors import InputError, quote, suggest
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -41,6 +41,23 @@ def check_distinct(kind: str, ids: Sequence[Hashable]) -> None:
         if each in seen:
             raise InputError(f"Two {kind} have the id {quote(each)}. Rename or remove one.")
         seen.add(each)
+
+
+def positions_of(
+    wanted: Iterable[Hashable], ids: Sequence[Hashable], kind: str, user: str
+) -> list[int]:
+    """Where each wanted id stands. `user` names who asks, for the message."""
+    if isinstance(wanted, str):
+        raise InputError(f"{user} takes a list of ids: [{quote(wanted)}].")
+    position, found = {each: place for place, each in enumerate(ids)}, []
+    for each in wanted:
+        if not isinstance(each, Hashable) or each not in position:
+            raise InputError(
+                f"{user} names the {kind} {quote(each)}, which does not exist."
+                f"{suggest(each, position)}"
+            )
+        found.append(position[each])
+    return found
 
 
 def number_column(

@@ -17,6 +17,10 @@ EPSILON = 2.0**-52
 COST_TOLERANCE = 1e-10
 # Continuous flows may miss a row by this share of the problem's total flow.
 FLOW_TOLERANCE = 1e-9
+# A further row may be missed by this share of its terms' size, and a continuous further variable
+# may be off by the second.
+ROW_TOLERANCE = 1e-12
+LP_TOLERANCE = 1e-7
 # An LP value this close to a whole number counts as whole.
 INTEGRALITY_TOLERANCE = 1e-6
 

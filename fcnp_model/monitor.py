@@ -4,11 +4,13 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
 from fcnp_model.exact.costs import Costs
 from fcnp_model.options import Options
+from fcnp_model.problem import Problem
 from fcnp_model.result import Event, Plan, Progress, Status
 
 _REPORT_EVERY = 0.1
@@ -30,14 +32,15 @@ class Monitor:
 
     costs: Costs
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, problem: Problem, options: Options, spent: float = 0.0) -> None:
+        self.problem = problem
         self.plan: Plan | None = None
         self.cutoff = math.inf
         self.bound = -math.inf
         self.subproblems = 0
         self._options = options
         self._time_limit = math.inf if options.time_limit is None else options.time_limit
-        self._started = time.perf_counter()
+        self._started = time.perf_counter() - spent
         self._reported = 0.0
         self._takes_bounds = True
 
@@ -63,7 +66,9 @@ class Monitor:
         """What a plan must cost at most to be worth seeking beside this one, given the gap."""
         cutoff = self.cutoff if plan is self.plan else self.costs.cutoff(plan)
         gap = self._options.gap
-        return min(cutoff, plan.cost - gap * abs(plan.cost)) if gap else cutoff
+        return (
+            min(cutoff, plan.cost - gap * abs(plan.cost + self.problem.offset)) if gap else cutoff
+        )
 
     def raise_bound(self, bound: float) -> None:
         """Note that no plan which is better than the best so far costs less than `bound`."""
@@ -99,16 +104,24 @@ class Monitor:
             raise Stopped(Status.SUBPROBLEM_LIMIT)
         self.check_time()
 
-    def report(self, event: Event) -> None:
+    @property
+    def is_watched(self) -> bool:
+        return self._options.callback is not None
+
+    def report(self, event: Event, **details: Any) -> None:
         if self._options.callback is None:
             return
         self._reported = self.seconds
+        objective = self.problem.objective
         progress = Progress(
             event=event,
-            objective=None if self.plan is None else self.plan.cost,
-            bound=self.proved_bound(),
+            objective=None if self.plan is None else objective(self.plan.cost),
+            bound=objective(self.proved_bound()),
             subproblems=self.subproblems,
             seconds=self._reported,
+            _problem=self.problem,
+            _plan=self.plan,
+            **details,
         )
         answer = self._options.callback(progress)
         if answer is True or answer is np.True_:

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+from fcnp_model.bnb.method import Method
 from fcnp_model.errors import InputError, quote, suggest
 from fcnp_model.result import Progress
 
 METHODS = ("auto", "bnb", "highs", "mote1", "mote2", "mote3")
+SEARCHES = ("bnb", "mote1", "mote2", "mote3")
 RELAXATIONS = ("compiled", "networkx", "lp")
 FORMULATIONS = ("paper", "strong")
 
@@ -19,6 +21,7 @@ class Options:
     """See `solve` for what each option means."""
 
     method: str = "auto"
+    custom: Method | None = None
     relaxation: str | None = None
     formulation: str | None = None
     time_limit: float | None = None
@@ -30,8 +33,14 @@ class Options:
     thresholds: tuple[float, float] | None = None
     fathom_by_bound: bool = True
 
+    @classmethod
+    def create(cls, method: str | Method = "auto", **others: Any) -> "Options":
+        if isinstance(method, Method):
+            return cls(method=method.base, custom=method, **others)
+        return cls(method=method, **others)
+
     def __post_init__(self) -> None:
-        check_choice("method", self.method, METHODS)
+        check_choice("method", self.method, METHODS if self.custom is None else SEARCHES)
         if self.relaxation is not None:
             check_choice("relaxation", self.relaxation, RELAXATIONS)
         if self.formulation is not None:

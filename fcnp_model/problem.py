@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from decimal import Decimal
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -13,47 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 from fcnp_model import limits
 from fcnp_model.columns import frozen, id_column, index_column, number_column
 from fcnp_model.errors import InputError, quote
+from fcnp_model.extras import Constraint, Variable
 from fcnp_model.validation import validate
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
-
-
-class _Terms(Mapping[int, float]):
-    """A read-only mapping that, unlike a mapping proxy, can be pickled."""
-
-    def __init__(self, terms: Mapping[int, float]) -> None:
-        self._terms = dict(terms)
-
-    def __getitem__(self, index: int) -> float:
-        return self._terms[index]
-
-    def __iter__(self) -> Any:
-        return iter(self._terms)
-
-    def __len__(self) -> int:
-        return len(self._terms)
-
-    def __repr__(self) -> str:
-        return repr(self._terms)
-
-
-@dataclass(frozen=True)
-class Constraint:
-    """A further row: `lower <= sum(flows[k] * x[k]) + sum(open[h] * y[h]) <= upper`.
-
-    The keys are positions of arcs and families in the problem.
-    """
-
-    id: Hashable
-    flows: Mapping[int, float] = field(default_factory=dict)
-    open: Mapping[int, float] = field(default_factory=dict)
-    lower: float = -math.inf
-    upper: float = math.inf
-
-    def __post_init__(self) -> None:
-        for name in ("flows", "open"):
-            object.__setattr__(self, name, _Terms(getattr(self, name)))
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -63,6 +28,9 @@ class Problem:
     Nodes, arcs and families are given by position; `ProblemBuilder` takes ids instead. A single
     number stands for a whole column, and ids default to positions. `demand` is inflow minus
     outflow, so a supply is negative. `families` lists the member arcs of each family.
+
+    Cost is always minimised. `offset` is a constant part of it, and with `maximize` results report
+    minus the cost, as a profit.
 
     >>> problem = Problem(
     ...     demand=[-10, 10], tail=[0, 0], head=[1, 1], cost=[1, 4], families=[[0]], fixed_cost=20
@@ -90,6 +58,9 @@ class Problem:
     member_family: Indices
     member_arc: Indices
     constraints: tuple[Constraint, ...]
+    variables: tuple[Variable, ...]
+    offset: float
+    maximize: bool
 
     def __init__(
         self,
@@ -105,6 +76,9 @@ class Problem:
         family_minimum: ArrayLike = 0,
         family_capacity: ArrayLike = math.inf,
         constraints: Iterable[Constraint] = (),
+        variables: Iterable[Variable] = (),
+        offset: float = 0,
+        maximize: bool = False,
         node_ids: Iterable[Hashable] | None = None,
         arc_ids: Iterable[Hashable] | None = None,
         family_ids: Iterable[Hashable] | None = None,
@@ -142,6 +116,9 @@ class Problem:
                 lambda entry: ("family", family_names[member_family[entry]]),
             ),
             constraints=tuple(constraints),
+            variables=tuple(variables),
+            offset=offset,
+            maximize=bool(maximize),
         )
         validate(self)
 
@@ -154,7 +131,18 @@ class Problem:
     def is_pure_network(self) -> bool:
         """Whether only fixed charges stand between this problem and a minimum-cost flow."""
         limited = np.isfinite(self.family_capacity).any() or self.family_minimum.any()
-        return not (limited or self.constraints)
+        return not (limited or self.constraints or self.variables)
+
+    @cached_property
+    def variable_cost(self) -> Floats:
+        return frozen(np.array([variable.cost for variable in self.variables], float))
+
+    def objective(self, cost: float) -> float:
+        """What is reported for a cost without the offset."""
+        if self.offset and math.isfinite(cost):
+            # In decimals, so that the sum is as clean as its parts.
+            cost = float(Decimal(repr(float(cost))) + Decimal(repr(float(self.offset))))
+        return 0.0 - cost if self.maximize else cost
 
     def members(self, family: int) -> Indices:
         """The positions of the arcs in the family at a position."""
@@ -202,7 +190,20 @@ def describe_size(problem: Problem) -> str:
     ]
     if problem.constraints:
         counts.append((len(problem.constraints), "further row", "further rows"))
+    if problem.variables:
+        counts.append((len(problem.variables), "further variable", "further variables"))
     return ", ".join(f"{count:,} {one if count == 1 else many}" for count, one, many in counts)
+
+
+def describe_extensions(problem: Problem) -> str:
+    """What keeps a problem from being a pure network."""
+    present = {
+        "family capacities": np.isfinite(problem.family_capacity).any(),
+        "family minimums": problem.family_minimum.any(),
+        "further rows": problem.constraints,
+        "further variables": problem.variables,
+    }
+    return " and ".join(name for name, is_there in present.items() if is_there)
 
 
 def _same(first: Any, second: Any) -> bool:

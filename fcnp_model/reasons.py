@@ -8,6 +8,14 @@ from fcnp_model import limits
 from fcnp_model.errors import number, quote, quote_some
 from fcnp_model.exact.flow_limits import arc_bounds
 from fcnp_model.problem import Problem
+from fcnp_model.result import Status
+
+STOPPED = {
+    Status.TIME_LIMIT: "The time limit was reached before a plan was found.",
+    Status.SUBPROBLEM_LIMIT: "The subproblem limit was reached before a plan was found.",
+    Status.INTERRUPTED: "The solve was interrupted before a plan was found.",
+    Status.UNBOUNDED: "The objective can improve without end: a flow or a variable lacks a limit.",
+}
 
 
 def plain_infeasibility(problem: Problem) -> str | None:
@@ -20,6 +28,9 @@ def plain_infeasibility(problem: Problem) -> str | None:
             f"{number(problem.capacity[arc])} of arc {quote(problem.arc_ids[arc])}. "
             "Widen them, or set integer_flows to false."
         )
+    for row in problem.constraints:
+        if not (row.flows or row.open or row.variables or row.lower <= 0 <= row.upper):
+            return f"The row {quote(row.id)} cannot hold, whatever the plan."
     supply, demand = -problem.demand.clip(max=0).sum(), problem.demand.clip(min=0).sum()
     noise = 0 if problem.integer_flows else 64 * limits.EPSILON * demand
     totals = f"The supplies add up to {number(abs(supply))} and the demands to {number(demand)}."
@@ -53,8 +64,6 @@ def infeasibility(problem: Problem) -> str:
 
 
 def unboundedness(problem: Problem, cycle: list[int]) -> str:
-    if not cycle:
-        return "The cost can fall without end."
     arcs = quote_some([problem.arc_ids[arc] for arc in cycle])
     gain = -math.fsum(np.take(problem.cost, cycle))
     return (

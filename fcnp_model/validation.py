@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from fcnp_model import limits
 from fcnp_model.columns import check_distinct
 from fcnp_model.errors import InputError, number, quote
+from fcnp_model.extras import Constraint, Variable
 
 if TYPE_CHECKING:
-    from fcnp_model.problem import Constraint, Problem
+    from fcnp_model.problem import Problem
 
 _LARGER_UNIT = "Use a larger unit."
 
@@ -48,8 +49,14 @@ def validate(problem: "Problem") -> None:
     _validate_nodes(problem)
     _validate_arcs(problem)
     _validate_families(problem)
+    variable_ids = [variable.id for variable in problem.variables]
+    check_distinct("variables", variable_ids)
+    for variable in problem.variables:
+        _validate_variable(variable)
     for constraint in problem.constraints:
-        _validate_constraint(problem, constraint)
+        _validate_constraint(problem, constraint, variable_ids)
+    if not _within(problem.offset, 1e300):
+        raise InputError(f"The offset is {quote(problem.offset)}. Give a finite number.")
     check_distinct("constraints", [constraint.id for constraint in problem.constraints])
 
 
@@ -98,11 +105,24 @@ def _validate_families(problem: "Problem") -> None:
         )
 
 
-def _validate_constraint(problem: "Problem", constraint: "Constraint") -> None:
+def _validate_variable(variable: Variable) -> None:
+    name = f"Variable {quote(variable.id)}"
+    if not _within(variable.cost, limits.MAX_FIXED_COST):
+        raise InputError(
+            f"{name} has the cost {quote(variable.cost)}. "
+            f"Give a number within the limit of {limits.MAX_FIXED_COST:g}."
+        )
+    _validate_range(name, variable.lower, variable.upper)
+
+
+def _validate_constraint(
+    problem: "Problem", constraint: Constraint, variable_ids: list[Hashable]
+) -> None:
     name = f"Constraint {quote(constraint.id)}"
     for kind, ids, terms in (
         ("arc", problem.arc_ids, constraint.flows),
         ("family", problem.family_ids, constraint.open),
+        ("variable", variable_ids, constraint.variables),
     ):
         for position, coefficient in terms.items():
             if not (isinstance(position, Integral) and 0 <= position < len(ids)):
@@ -115,14 +135,18 @@ def _validate_constraint(problem: "Problem", constraint: "Constraint") -> None:
                     f"{quote(coefficient)}. Give a number within the limit of "
                     f"{limits.MAX_QUANTITY:g}."
                 )
-    for side, unlimited in ((constraint.lower, -math.inf), (constraint.upper, math.inf)):
+    _validate_range(name, constraint.lower, constraint.upper)
+
+
+def _validate_range(name: str, lower: float, upper: float) -> None:
+    for side, unlimited in ((lower, -math.inf), (upper, math.inf)):
         if side != unlimited and not _within(side, limits.MAX_QUANTITY):
             raise InputError(
-                f"{name} has the side {quote(side)}. Give a number within the limit of "
+                f"{name} has the bound {quote(side)}. Give a number within the limit of "
                 f"{limits.MAX_QUANTITY:g}, or leave it out."
             )
-    if constraint.lower > constraint.upper:
-        raise InputError(f"{name} has its lower side above its upper side. Correct one of them.")
+    if lower > upper:
+        raise InputError(f"{name} has its lower bound above its upper. Correct one of them.")
 
 
 def _within(value: object, most: float) -> bool:

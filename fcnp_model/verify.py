@@ -20,6 +20,7 @@ def find_violation(problem: Problem, plan: Plan) -> str | None:
         _arc_violation(problem, plan.flows)
         or _node_violation(problem, plan.flows, slack)
         or _family_violation(problem, plan, slack)
+        or _variable_violation(problem, plan.values)
         or _constraint_violation(problem, plan, slack)
         or _cost_violation(problem, plan)
     )
@@ -63,12 +64,22 @@ def _family_violation(problem: Problem, plan: Plan, slack: float) -> str | None:
     return f"family {name} is {state} and carries {number(totals[family])}"
 
 
+def _variable_violation(problem: Problem, values: Floats) -> str | None:
+    for variable, value in zip(problem.variables, values.tolist(), strict=True):
+        if not variable.lower <= value <= variable.upper or (variable.integer and value % 1):
+            return f"variable {quote(variable.id)} cannot be {number(value)}"
+    return None
+
+
 def _constraint_violation(problem: Problem, plan: Plan, slack: float) -> str | None:
     for row in problem.constraints:
         terms = [a * plan.flows[arc] for arc, a in row.flows.items()]
         terms += [a for family, a in row.open.items() if plan.is_open[family]]
+        terms += [a * plan.values[variable] for variable, a in row.variables.items()]
         value = math.fsum(terms)
-        allowed = 8 * limits.EPSILON * math.fsum(map(abs, terms))
+        allowed = limits.ROW_TOLERANCE * math.fsum(map(abs, terms))
+        continuous = (a for j, a in row.variables.items() if not problem.variables[j].integer)
+        allowed += limits.LP_TOLERANCE * max(map(abs, continuous), default=0)
         allowed += slack * max(map(abs, row.flows.values()), default=0)
         if not row.lower - allowed <= value <= row.upper + allowed:
             return f"constraint {quote(row.id)} has the value {number(value)}"
@@ -77,6 +88,7 @@ def _constraint_violation(problem: Problem, plan: Plan, slack: float) -> str | N
 
 def _cost_violation(problem: Problem, plan: Plan) -> str | None:
     terms = np.concatenate([problem.cost * plan.flows, problem.fixed_cost[plan.is_open]])
+    terms = np.concatenate([terms, problem.variable_cost * plan.values])
     cost = terms.sum()
     if abs(cost - plan.cost) <= 256 * limits.EPSILON * np.abs(terms).sum():
         return None

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from fcnp_model.bnb.frontiers import Ordered
 from fcnp_model.bnb.parts import FREE, OPEN, Relaxation
 from fcnp_model.bnb.search import Search
 from fcnp_model.bnb.strategies import STRATEGIES
@@ -22,7 +23,8 @@ def run_search(
     problem: Problem, options: Options, monitor: Monitor, start: NDArray[np.bool_] | None
 ) -> None:
     """Search to the end, or until the monitor stops it."""
-    if options.method == "highs" and problem.is_pure_network and span(problem).exceeds(TRUSTED):
+    uses_highs = options.relaxation in (None, "lp")
+    if uses_highs and problem.is_pure_network and span(problem).exceeds(TRUSTED):
         # Here HiGHS's plan is welcome but its proof is not, so the exact search supplies one.
         with monitor.ignoring_bounds(), suppress(ToleranceError):
             _search(problem, options, monitor, start)
@@ -36,6 +38,15 @@ def _search(
 ) -> None:
     strategy = STRATEGIES[options.method](options, len(problem.family_ids))
     relaxation = RELAXATIONS[options.relaxation](problem, options, monitor)
+    if (custom := options.custom) is not None:
+        strategy = replace(
+            strategy,
+            branching=custom.branching or strategy.branching,
+            penalty=custom.penalty or strategy.penalty,
+            frontier=Ordered(custom.node_order) if custom.node_order else strategy.frontier,
+        )
+        if custom.relaxation is not None:
+            relaxation = custom.relaxation(problem, relaxation)
     search = Search(relaxation, strategy, monitor)
     if monitor.plan is not None:
         search.accept(monitor.plan)
@@ -60,6 +71,12 @@ def _network_relaxation(problem: Problem, options: Options, monitor: Monitor) ->
     return NetworkRelaxation(whole, solver_class, monitor, tuned=options.method == "bnb")
 
 
+def _lp_relaxation(problem: Problem, options: Options, monitor: Monitor) -> Relaxation:
+    from fcnp_model.bnb.relaxations.lp import LpRelaxation
+
+    return LpRelaxation(problem, options, monitor)
+
+
 def _mip_relaxation(problem: Problem, options: Options, monitor: Monitor) -> Relaxation:
     from fcnp_model.bnb.relaxations.mip import MipRelaxation
 
@@ -69,5 +86,6 @@ def _mip_relaxation(problem: Problem, options: Options, monitor: Monitor) -> Rel
 RELAXATIONS = {
     "compiled": _network_relaxation,
     "networkx": _network_relaxation,
+    "lp": _lp_relaxation,
     None: _mip_relaxation,
 }

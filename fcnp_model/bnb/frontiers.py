@@ -1,11 +1,13 @@
 """Orders in which subproblems are solved."""
 
+import bisect
 import heapq
 import math
 from collections.abc import Sequence
 from itertools import count
+from typing import Any
 
-from fcnp_model.bnb.parts import Subproblem
+from fcnp_model.bnb.parts import NodeOrder, Subproblem
 
 
 class DepthFirst:
@@ -24,6 +26,30 @@ class DepthFirst:
 
     def least_bound(self) -> float:
         return self._stack[-1][0] if self._stack else math.inf
+
+
+class Ordered:
+    """Takes subproblems in the order of a key."""
+
+    def __init__(self, key: NodeOrder) -> None:
+        self._key, self._arrival = key, count()
+        self._heap: list[tuple[Any, int, Subproblem]] = []
+        self._bounds: list[float] = []
+
+    def push(self, children: Sequence[Subproblem]) -> None:
+        for child in children:
+            heapq.heappush(self._heap, (self._key(child), -next(self._arrival), child))
+            bisect.insort(self._bounds, child.bound)
+
+    def pop(self) -> Subproblem | None:
+        if not self._heap:
+            return None
+        subproblem = heapq.heappop(self._heap)[-1]
+        del self._bounds[bisect.bisect_left(self._bounds, subproblem.bound)]
+        return subproblem
+
+    def least_bound(self) -> float:
+        return self._bounds[0] if self._bounds else math.inf
 
 
 class BestBound:

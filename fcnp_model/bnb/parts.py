@@ -25,9 +25,17 @@ class Fixing(NamedTuple):
     state: int
 
 
+class Limit(NamedTuple):
+    """The decision to keep a column of the LP, a flow or a further variable, within bounds."""
+
+    column: int
+    lower: float
+    upper: float
+
+
 @dataclass(slots=True)
 class Subproblem:
-    """The plans that agree with `fixed`, none of which costs less than `bound`.
+    """The plans that agree with `fixed` and `limits`, none of which costs less than `bound`.
 
     `branch` is the last decision that made it from the relaxation `parent`.
     """
@@ -37,6 +45,7 @@ class Subproblem:
     depth: int = 0
     parent: "Relaxed | None" = None
     branch: Fixing | None = None
+    limits: tuple[Limit, ...] = ()
 
 
 @dataclass(slots=True)
@@ -51,15 +60,17 @@ class Relaxed:
         plan: If the relaxation is all integer its plan, which is the best of the subproblem.
         warm_start: What the relaxation needs to go on from here.
         size: The bytes that keeping this takes.
+        split: With no candidates and no plan, the ways to make a fractional flow whole.
     """
 
     fixed: Fixings
     value: float
     opening: Floats
     candidates: Indices
-    plan: Plan | None
-    warm_start: Any
-    size: int
+    plan: Plan | None = None
+    warm_start: Any = None
+    size: int = 0
+    split: tuple[Limit, ...] = ()
 
 
 # penalties[state, family]: the least by which the bound rises when the family is held so. The
@@ -98,6 +109,11 @@ class BranchingRule(Protocol):
 class PenaltyRule(Protocol):
     def __call__(self, relaxed: Relaxed, search: "Search") -> Penalties:
         """Penalties that are never above the true rise in a child's cost."""
+
+
+class NodeOrder(Protocol):
+    def __call__(self, subproblem: Subproblem) -> Any:
+        """A key to sort by. The least is solved next, and of equals the newest."""
 
 
 class Heuristic(Protocol):

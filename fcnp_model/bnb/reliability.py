@@ -27,6 +27,8 @@ class ReliabilityBranching:
             self._record(subproblem.parent, subproblem.branch, value)
 
     def __call__(self, relaxed: Relaxed, penalties: Penalties, search: Search) -> list[Fixing]:
+        if relaxed.value == -math.inf:
+            return [Fixing(int(relaxed.candidates[0]), OPEN)]
         headroom = search.cutoff - relaxed.value
         candidates = relaxed.candidates
         # The search fixes a family with a penalty above the headroom, so it needs no branch.

@@ -3,8 +3,10 @@
 import math
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fcnp_model.bnb.parts import (
     CLOSED,
@@ -20,6 +22,7 @@ from fcnp_model.bnb.parts import (
 )
 from fcnp_model.monitor import Monitor
 from fcnp_model.result import Plan
+from fcnp_model.verify import find_violation
 
 _FINITE = sys.float_info.max
 
@@ -28,12 +31,14 @@ class Search:
     """One run of the branch-and-bound. It leaves its plan and bound in the monitor.
 
     Attributes:
+        problem: What is being solved.
         cutoff: A subproblem whose bound is above this is fathomed: Z^I in the paper, less the
             smallest improvement that counts.
     """
 
     def __init__(self, relaxation: Relaxation, strategy: Strategy, monitor: Monitor) -> None:
         self.relaxation, self.strategy, self.monitor = relaxation, strategy, monitor
+        self.problem = monitor.problem
         self.cutoff = math.inf
         self._least_waiting = math.inf
         # The least bound that was fathomed only thanks to the allowed gap.
@@ -56,12 +61,14 @@ class Search:
                 self.accept(relaxed.plan)
                 continue
             # Step 3: branch selection.
-            penalties = strategy.penalty(relaxed, self)
+            penalties = np.where(relaxed.fixed == FREE, strategy.penalty(relaxed, self), 0.0)
             if strategy.heuristic is not None:
                 strategy.heuristic(relaxed, self)
             if self.fathoms(relaxed.value + penalties.min(axis=0).max(initial=0)):
                 continue
-            decisions = strategy.branching(relaxed, penalties, self)
+            decisions = (
+                strategy.branching(relaxed, penalties, self) if len(relaxed.candidates) else ()
+            )
             frontier.push(self._children(subproblem, relaxed, penalties, decisions))
         self.monitor.raise_bound(self._least_given_up)
 
@@ -72,6 +79,16 @@ class Search:
         if bound <= self.monitor.cutoff:
             self._least_given_up = min(self._least_given_up, bound)
         return True
+
+    def plan(
+        self, flows: ArrayLike, is_open: ArrayLike | None = None, values: ArrayLike = ()
+    ) -> Plan:
+        """Price and check flows by position. By default the families that carry flow are open."""
+        opened = None if is_open is None else np.array(is_open, bool)
+        plan = self.monitor.costs.plan(np.array(flows, float), opened, np.array(values, float))
+        if violation := find_violation(self.problem, plan):
+            raise ValueError(f"This is no plan: {violation}.")
+        return plan
 
     def offer(self, plan: Plan) -> None:
         """Hand in a feasible plan. Without `rounding` it only serves if the search is stopped."""
@@ -98,7 +115,11 @@ class Search:
         self.monitor.subproblems += 1
         if self.strategy.observer is not None:
             self.strategy.observer(subproblem, self.cutoff if relaxed is None else relaxed.value)
-        self.monitor.report("subproblem")
+        if self.monitor.is_watched:
+            value = None if relaxed is None else self.problem.objective(relaxed.value)
+            self.monitor.report(
+                "subproblem", depth=subproblem.depth, relaxed=value, _fixed=subproblem.fixed
+            )
         return relaxed
 
     def _children(
@@ -119,17 +140,24 @@ class Search:
                 ruled_out = (fixed == FREE) & (bounds[state] > min(self.cutoff, _FINITE))
                 if ruled_out.any() and self.fathoms(bounds[state][ruled_out].min()):
                     fixed[ruled_out] = 1 - state
-        children, depth, last = [], subproblem.depth + 1, None
+        child = Subproblem(fixed, bound, subproblem.depth + 1, relaxed, None, subproblem.limits)
+        children = []
         for family, state in decisions:
-            if fixed[family] != FREE:
-                continue
-            other = fixed.copy()
-            other[family], fixed[family], last = 1 - state, state, Fixing(family, state)
-            other_bound = max(bound, float(bounds[1 - state, family]))
-            children.append(
-                Subproblem(other, other_bound, depth, relaxed, Fixing(family, 1 - state))
-            )
-            bound = max(bound, float(bounds[state, family]))
-        if np.array_equal(fixed, relaxed.fixed):
+            if fixed[family] == FREE:
+                children.append(_decide(child, fixed.copy(), Fixing(family, 1 - state), bounds))
+                child = _decide(child, fixed, Fixing(family, state), bounds)
+        if relaxed.split:
+            return [replace(child, limits=(*child.limits, limit)) for limit in relaxed.split]
+        if not children and np.array_equal(fixed, relaxed.fixed):
             raise ValueError("The branching rule must fix at least one free family.")
-        return [*children, Subproblem(fixed, bound, depth, relaxed, last)]
+        return [*children, child]
+
+
+def _decide(before: Subproblem, fixed: Fixings, fixing: Fixing, bounds: Penalties) -> Subproblem:
+    """Enter a decision in `fixed`, and make the subproblem that has it."""
+    family, state = fixing
+    if state not in (CLOSED, OPEN):
+        raise ValueError("A branching rule must fix a family to CLOSED or OPEN.")
+    fixed[family] = state
+    bound = max(before.bound, float(bounds[state, family]))
+    return Subproblem(fixed, bound, before.depth, before.parent, fixing, before.limits)

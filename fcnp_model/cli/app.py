@@ -9,6 +9,7 @@ import fcnp_model as fcnp
 from fcnp_model.cli import summary
 from fcnp_model.cli.progress import live_progress
 from fcnp_model.cli.source import load_problem, source_options
+from fcnp_model.cli.structure import print_structure
 from fcnp_model.errors import InputError
 from fcnp_model.options import FORMULATIONS, METHODS, RELAXATIONS
 from fcnp_model.problem import Problem
@@ -68,6 +69,14 @@ def solve(start: tuple[str, ...], as_json: bool, **options: Any) -> None:
     else:
         summary.print_summary(problem, result, problem.name or source)
     sys.exit(_EXIT_CODES.get(result.status, STOPPED_EARLY))
+
+
+@app.command()
+@source_options
+def inspect(**options: Any) -> None:
+    """Show a problem's size and structure, and the method that auto would take."""
+    problem, source = load_problem(options)
+    print_structure(problem, problem.name or source)
 
 
 def _families(problem: Problem, names: tuple[str, ...]) -> list[Any] | None:

@@ -34,7 +34,7 @@ def print_json(result: Result) -> None:
 def print_summary(problem: Problem, result: Result, title: str) -> None:
     console = Console(highlight=False, markup=False, emoji=False)
     console.print(Text.assemble((printable(title), "bold"), f": {describe_size(problem)}\n"))
-    _print(console, _facts(result))
+    _print(console, _facts(problem, result))
     if result.objective is not None and len(problem.family_ids):
         console.print(
             f"\n{len(result.open_families):,} of {len(problem.family_ids):,} families open"
@@ -52,7 +52,7 @@ def _print(console: Console, table: Table) -> None:
         console.print(text)
 
 
-def _facts(result: Result) -> Table:
+def _facts(problem: Problem, result: Result) -> Table:
     facts = Table.grid(padding=(0, 2))
     facts.add_column(no_wrap=True)
     facts.add_column(overflow="fold")
@@ -62,7 +62,10 @@ def _facts(result: Result) -> Table:
         facts.add_row("Reason", printable(result.reason))
     else:
         parts = f"fixed {amount(result.fixed_cost)}, flow {amount(result.flow_cost)}"
-        facts.add_row("Cost", f"{amount(result.objective)} ({parts})")
+        if problem.offset or problem.variables:
+            parts += f", other {amount(_other_cost(problem, result))}"
+        heading, parts = ("Profit", f"costs: {parts}") if problem.maximize else ("Cost", parts)
+        facts.add_row(heading, f"{amount(result.objective)} ({parts})")
     if math.isfinite(result.bound):
         facts.add_row("Bound", f"{amount(result.bound)} (gap {percent(result.gap)})")
     facts.add_row(
@@ -71,6 +74,10 @@ def _facts(result: Result) -> Table:
     solved = f"{result.subproblems:,} subproblem{'' if result.subproblems == 1 else 's'}"
     facts.add_row("Effort", f"{solved} in {result.seconds:.2f} s")
     return facts
+
+
+def _other_cost(problem: Problem, result: Result) -> float:
+    return float(problem.offset + problem.variable_cost @ list(result.variables.values()))
 
 
 def _open_families(problem: Problem, result: Result) -> Table:

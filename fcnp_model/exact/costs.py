@@ -11,6 +11,8 @@ from fcnp_model.exact.decimals import common_decimals
 from fcnp_model.problem import Floats, Problem
 from fcnp_model.result import Plan
 
+_NONE = np.zeros(0)
+
 
 class Costs:
     """Prices a problem's plans.
@@ -24,27 +26,34 @@ class Costs:
         self._problem = problem
         room = limits.MAX_PATH_COST / max(len(problem.node_ids), 100)
         self.decimals = common_decimals(problem.cost, room)
-        fixed_decimals = common_decimals(problem.fixed_cost, limits.MAX_FIXED_COST)
+        lump_sums = np.concatenate([problem.fixed_cost, problem.variable_cost])
+        fixed_decimals = common_decimals(lump_sums, limits.MAX_FIXED_COST)
+        if any(variable.cost and not variable.integer for variable in problem.variables):
+            fixed_decimals = None
         self.step = 0.0
         if self.decimals is not None and fixed_decimals is not None and flow_scale is not None:
             self._places = max(self.decimals + round(math.log10(flow_scale)), fixed_decimals)
             self.step = 10.0**-self._places
 
-    def plan(self, flows: Floats, is_open: NDArray[np.bool_] | None = None) -> Plan:
+    def plan(
+        self, flows: Floats, is_open: NDArray[np.bool_] | None = None, values: Floats = _NONE
+    ) -> Plan:
         """Price flows. Unless told otherwise, the families that carry flow are the open ones."""
         if is_open is None:
             is_open = self._problem.family_totals(flows) > 0
         cost = (self._problem.cost * flows).sum() + self._problem.fixed_cost[is_open].sum()
-        return Plan(flows, is_open, float(cost))
+        return Plan(flows, is_open, float(cost + self._problem.variable_cost @ values), values)
 
     def split(self, plan: Plan) -> tuple[float, float, float]:
         """A plan's cost, fixed charges and flow costs, free of floating-point noise."""
         used = np.flatnonzero(plan.flows)
         fixed = math.fsum(self._problem.fixed_cost[plan.is_open].tolist())
         flow = math.fsum((self._problem.cost[used] * plan.flows[used]).tolist())
+        total = fixed + flow + math.fsum((self._problem.variable_cost * plan.values).tolist())
         if not self.step:
-            return fixed + flow, fixed, flow
-        total = float(self._exactly(plan)) if self.noise(plan) > self.step / 4 else fixed + flow
+            return total, fixed, flow
+        if self.noise(plan) > self.step / 4:
+            total = float(self._exactly(plan))
         return self._on_grid(total), self._on_grid(fixed), self._on_grid(flow)
 
     def noise(self, plan: Plan) -> float:
@@ -53,7 +62,8 @@ class Costs:
 
     def magnitude(self, plan: Plan) -> float:
         fixed = self._problem.fixed_cost[plan.is_open].sum()
-        return float((np.abs(self._problem.cost) * plan.flows).sum() + fixed)
+        further = np.abs(self._problem.variable_cost * plan.values).sum()
+        return float((np.abs(self._problem.cost) * plan.flows).sum() + fixed + further)
 
     def cutoff(self, plan: Plan) -> float:
         """Every plan that counts as better than this one costs at most this."""
@@ -78,7 +88,8 @@ class Costs:
 
     def _exactly(self, plan: Plan) -> Fraction:
         used = np.flatnonzero(plan.flows)
-        pairs = zip(self._problem.cost[used].tolist(), plan.flows[used].tolist(), strict=True)
+        costs = [*self._problem.cost[used].tolist(), *self._problem.variable_cost.tolist()]
+        pairs = zip(costs, [*plan.flows[used].tolist(), *plan.values.tolist()], strict=True)
         fixed = self._problem.fixed_cost[plan.is_open].tolist()
         total = sum(_decimal(cost) * _decimal(flow) for cost, flow in pairs)
         return Fraction(total + sum(map(_decimal, fixed)))

@@ -49,7 +49,12 @@ def most_flow(
     """
     required = problem.demand.clip(min=0).sum() + lower.sum()
     required += np.ceil(problem.family_minimum).sum()
-    return float(required) + circulation_limit(problem, capacity, attractive)
+    circulation = circulation_limit(problem, capacity, attractive)
+    if circulation:
+        # A capacity that only stands for "no limit" says less than its neighbours may.
+        tight = tighten(problem.tail, problem.head, capacity, *demand_range(problem))
+        circulation = min(circulation, circulation_limit(problem, tight, attractive))
+    return float(required) + circulation
 
 
 def tighten(

@@ -1,27 +1,19 @@
-"""Compiles a Pyomo model into arrays.
+"""A linear model as arrays. Unlike its neighbours, this module does without Pyomo."""
 
-Pyomo's own standard-form compiler is not used. It drops unused variables, raises on an empty row
-that cannot hold, and makes Pyomo import most of SciPy, which takes longer than many solves.
-"""
-
-import math
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
 from numpy.typing import NDArray
-from pyomo.common.gc_manager import PauseGC
-from pyomo.repn import generate_standard_repn
 
-from fcnp_model.errors import InputError
 from fcnp_model.problem import Floats, Indices
 
 
 class Matrix(NamedTuple):
     """Minimise `offset + cost @ v` with `row_lower <= A @ v <= row_upper`, `lower <= v <= upper`.
 
-    A is given by its nonzero entries, ordered by row.
+    A is given by its nonzero entries, ordered by row. With `maximize`, the model's own objective
+    is minus this one.
     """
 
     cost: Floats
@@ -34,60 +26,56 @@ class Matrix(NamedTuple):
     entry_column: Indices
     entry_value: Floats
     offset: float = 0.0
+    maximize: bool = False
+
+    def row_start(self) -> Indices:
+        return np.searchsorted(self.entry_row, np.arange(len(self.row_lower) + 1))
+
+    def row_sums(self, by_entry: NDArray[np.generic]) -> Floats:
+        sums = np.bincount(self.entry_row, by_entry.astype(np.float64), len(self.row_lower))
+        return sums.astype(np.float64, copy=False)
+
+    def keeping(self, entries: NDArray[np.bool_]) -> "Matrix":
+        return self._replace(
+            entry_row=self.entry_row[entries],
+            entry_column=self.entry_column[entries],
+            entry_value=self.entry_value[entries],
+        )
 
 
-class _Columns:
-    def __init__(self, variables: Iterable[Any]) -> None:
-        self.variables = list(variables)
-        self._position = {id(variable): place for place, variable in enumerate(self.variables)}
+class Label(NamedTuple):
+    """How a row or column is known: by its Pyomo component and index, or by a name in a file."""
 
-    def linear(self, component: Any, expression: Any) -> tuple[list[int], list[float], float]:
-        """An expression's columns, coefficients and constant. New variables get new columns."""
-        form = generate_standard_repn(expression, quadratic=False)
-        if form.nonlinear_expr is not None:
-            raise InputError(f"{component.name} is not linear. Only linear models can be solved.")
-        columns = []
-        for variable in form.linear_vars:
-            column = self._position.setdefault(id(variable), len(self.variables))
-            if column == len(self.variables):
-                self.variables.append(variable)
-            columns.append(column)
-        return columns, form.linear_coefs, form.constant
+    component: str
+    key: Hashable
+
+    @property
+    def full_name(self) -> Hashable:
+        if not self.component or self.key is None:
+            return self.component or self.key
+        parts = self.key if isinstance(self.key, tuple) else (self.key,)
+        return f"{self.component}[{','.join(map(str, parts))}]"
 
 
-def compile_model(model: Any, variables: Iterable[Any]) -> Matrix:
-    """The matrix of a model whose first columns are `variables`."""
-    columns = _Columns(variables)
-    lengths, entry_column, entry_value, sides, constants = [], [], [], [], []
-    with PauseGC():
-        for row in model.component_data_objects(pyo.Constraint, active=True):
-            least, body, most = row.to_bounded_expression(evaluate_bounds=True)
-            used, coefficients, constant = columns.linear(row, body)
-            lengths.append(len(used))
-            entry_column += used
-            entry_value += coefficients
-            sides.append((least, most))
-            constants.append(constant)
-        used, coefficients, offset = columns.linear(model.cost, model.cost.expr)
-        lower, upper = _with_infinities([variable.bounds for variable in columns.variables])
-    cost = np.zeros(len(lower))
-    cost[used] = coefficients
-    row_lower, row_upper = _with_infinities(sides)
-    return Matrix(
-        cost,
-        lower,
-        upper,
-        np.array([variable.is_integer() for variable in columns.variables], bool),
-        row_lower - constants,
-        row_upper - constants,
-        np.repeat(np.arange(len(lengths)), lengths),
-        np.array(entry_column, np.intp),
-        np.array(entry_value, float),
-        offset,
-    )
+def ids_for(labels: Sequence[Label]) -> list[Hashable]:
+    """The indices, if all belong to one component, and otherwise full names. All are distinct."""
+    if len({label.component for label in labels}) == 1 and labels[0].key is not None:
+        return distinct([label.key for label in labels])
+    return distinct([label.full_name for label in labels])
 
 
-def _with_infinities(pairs: list[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
-    lower = [-math.inf if least is None else least for least, _ in pairs]
-    upper = [math.inf if most is None else most for _, most in pairs]
-    return np.array(lower, float), np.array(upper, float)
+def distinct(ids: list[Hashable]) -> list[Hashable]:
+    """The same ids, with a mark added to each that repeats an earlier one."""
+    taken = set(ids)
+    if len(taken) == len(ids):
+        return ids
+    seen: set[Hashable] = set()
+    renamed = []
+    for each in ids:
+        if each in seen:
+            while each in taken:
+                each = f"{each}'"
+            taken.add(each)
+        seen.add(each)
+        renamed.append(each)
+    return renamed

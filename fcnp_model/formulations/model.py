@@ -12,33 +12,50 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from fcnp_model.errors import InputError, quote
 from fcnp_model.exact.flow_limits import arc_bounds, demand_range, useful_flows
-from fcnp_model.formulations.matrix import Matrix, compile_model
+from fcnp_model.formulations.compiler import compile_model
+from fcnp_model.formulations.matrix import Matrix
 from fcnp_model.options import FORMULATIONS, check_choice
 from fcnp_model.problem import Floats, Problem
 
 
 def build_model(problem: Problem, formulation: str) -> Any:
     """See `fcnp_model.build_model`."""
+    model = pyo.ConcreteModel(problem.name or "fcnp")
+    cost = _formulate_for_users(model, problem, formulation)
+    sense = pyo.maximize if problem.maximize else pyo.minimize
+    model.cost = pyo.Objective(expr=-cost if problem.maximize else cost, sense=sense)
+    return model
+
+
+def build_block(problem: Problem, formulation: str) -> Any:
+    """See `fcnp_model.build_block`."""
+    block = pyo.Block(concrete=True)
+    block.cost = pyo.Expression(expr=_formulate_for_users(block, problem, formulation))
+    return block
+
+
+def build_matrix(problem: Problem, formulation: str, limit: Floats) -> Matrix:
+    """The formulation with the columns x, y and z in that order, and without the offset."""
+    model = pyo.ConcreteModel()
+    model.cost = pyo.Objective(expr=formulate(model, problem, formulation, limit, by_id=False))
+    return compile_model(model).matrix
+
+
+def _formulate_for_users(block: Any, problem: Problem, formulation: str) -> Any:
+    if not isinstance(problem, Problem):
+        raise InputError(f"A model is built from a Problem, not from {quote(problem)}.")
     check_choice("formulation", formulation, FORMULATIONS)
     limit = useful_flows(problem)
-    model = pyo.ConcreteModel(problem.name or "fcnp")
-    model.cost = pyo.Objective(expr=formulate(model, problem, formulation, limit))
+    cost = formulate(block, problem, formulation, limit)
     for family in np.flatnonzero(problem.family_totals(limit) == math.inf).tolist():
-        if not problem.is_pure_network:
+        if problem.constraints or problem.family_minimum.any():
             raise InputError(
                 f"Nothing limits the flow of family {quote(problem.family_ids[family])}, so no "
                 "linear row can tie it to its charge. Give the family or its arcs a capacity."
             )
         # The problem is unbounded or infeasible, and stays so with the family open.
-        model.y[problem.family_ids[family]].setlb(1)
-    return model
-
-
-def build_matrix(problem: Problem, formulation: str, limit: Floats) -> Matrix:
-    """The formulation with the columns x and then y."""
-    model = pyo.ConcreteModel()
-    model.cost = pyo.Objective(expr=formulate(model, problem, formulation, limit, by_id=False))
-    return compile_model(model, [*model.x.values(), *model.y.values()])
+        block.y[problem.family_ids[family]].setlb(1)
+    return cost + problem.offset
 
 
 def formulate(
@@ -54,15 +71,16 @@ def formulate(
             ("arcs", problem.arc_ids),
             ("families", problem.family_ids),
             ("rules", [row.id for row in problem.constraints]),
+            ("further", [variable.id for variable in problem.variables]),
         ):
             block.add_component(kind, _index_set(ids if by_id else range(len(ids)), kind))
         x, y = _add_variables(block, problem)
         _add_balance(block, problem, x)
         _add_family_rows(block, problem, x, y, limit, strong=formulation == "strong")
-        _add_further_rows(block, problem, x, y)
-        return _linear(
-            zip([*problem.cost.tolist(), *problem.fixed_cost.tolist()], x + y, strict=True)
-        )
+        z = _add_further_variables(block, problem)
+        _add_further_rows(block, problem, x, y, z)
+        cost = np.concatenate([problem.cost, problem.fixed_cost, problem.variable_cost])
+        return _linear(zip(cost.tolist(), x + y + z, strict=True))
 
 
 def _add_variables(block: Any, problem: Problem) -> tuple[list[Any], list[Any]]:
@@ -114,13 +132,24 @@ def _add_family_rows(
                 block.member_link[family, arc] = _row(-math.inf, terms, 0)
 
 
-def _add_further_rows(block: Any, problem: Problem, x: list[Any], y: list[Any]) -> None:
+def _add_further_variables(block: Any, problem: Problem) -> list[Any]:
+    block.z = pyo.Var(block.further)
+    for z, variable in zip(block.z.values(), problem.variables, strict=True):
+        z.domain = pyo.Integers if variable.integer else pyo.Reals
+        z.bounds = _or_none(variable.lower), _or_none(variable.upper)
+    return list(block.z.values())
+
+
+def _add_further_rows(
+    block: Any, problem: Problem, x: list[Any], y: list[Any], z: list[Any]
+) -> None:
     block.rule = pyo.Constraint(block.rules)
     for name, row in zip(block.rules, problem.constraints, strict=True):
         if row.lower == -math.inf and row.upper == math.inf:
             continue
         terms = [(float(a), x[arc]) for arc, a in row.flows.items()]
         terms += [(float(a), y[family]) for family, a in row.open.items()]
+        terms += [(float(a), z[variable]) for variable, a in row.variables.items()]
         block.rule[name] = _row(float(row.lower), terms, float(row.upper))
 
 

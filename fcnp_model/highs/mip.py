@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.background import Task
-from fcnp_model.highs.program import Program, check
+from fcnp_model.highs.loading import check, pass_matrix
+from fcnp_model.highs.program import Program
 from fcnp_model.problem import Floats
 
 _Model = highspy.HighsModelStatus
@@ -92,7 +93,7 @@ class MipRun:
 
     def _configure(self) -> highspy.Highs:
         program, settings = self._program, self._settings
-        highs = program.load(relaxed=False)
+        highs = pass_matrix(program.matrix)
         columns = np.arange(len(self._bounds[0]), dtype=np.int32)
         check(highs.changeColsBounds(len(columns), columns, *self._bounds))
         options: dict[str, Any] = {
@@ -107,7 +108,7 @@ class MipRun:
         for option in options.items():
             check(highs.setOptionValue(*option))
         if settings.start is not None and len(settings.start):
-            y = columns[program.arcs :][: len(settings.start)]
+            y = columns[program.y]
             start = settings.start.clip(self._bounds[0][y], self._bounds[1][y])
             check(highs.setSolution(len(y), y, start))
         return highs

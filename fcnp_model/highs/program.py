@@ -2,7 +2,6 @@
 
 import math
 
-import highspy
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,13 +17,8 @@ from fcnp_model.result import Plan
 from fcnp_model.verify import find_violation
 
 
-def check(status: highspy.HighsStatus) -> None:
-    if status == highspy.HighsStatus.kError:
-        raise RuntimeError("HiGHS refused a call. Please report this with the problem's file.")
-
-
 class Program:
-    """The columns are x and then y.
+    """The columns are x, y and the further variables.
 
     HiGHS's tolerances are absolute, so flows and costs are rescaled to a size that suits them:
     its flows are ours times `flow_scale`, and its objective ours times `cost_scale`.
@@ -32,6 +26,7 @@ class Program:
 
     def __init__(self, problem: Problem, formulation: str) -> None:
         self.problem, self.arcs = problem, len(problem.arc_ids)
+        self.y = slice(self.arcs, self.arcs + len(problem.family_ids))
         self.limit = useful_flows(problem)
         self._decimals = _flow_decimals(problem, self.limit)
         on_grid = self._decimals is not None and (problem.integer_flows or problem.is_pure_network)
@@ -41,6 +36,7 @@ class Program:
             visible = 0.0 if self._decimals is None else 10.0 ** (self._decimals - 2)
             self.flow_scale = max(_scale_to(1e5, self.limit), visible)
         sizes = np.concatenate([np.abs(problem.cost) / self.flow_scale, problem.fixed_cost])
+        sizes = np.concatenate([sizes, np.abs(problem.variable_cost)])
         self.cost_scale = _cost_scale(sizes, self.costs.step)
         self.matrix = self._rescale(build_matrix(problem, formulation, self.limit))
 
@@ -66,37 +62,25 @@ class Program:
             entry_value=value * row[matrix.entry_row],
         )
 
-    def load(self, *, relaxed: bool) -> highspy.Highs:
-        """A silent HiGHS that holds the matrix."""
-        matrix = self.matrix
-        highs = highspy.Highs()
-        highs.silent()
-        check(highs.setOptionValue("large_matrix_value", 1e20))
-        rows = len(matrix.row_lower)
-        row_start = np.searchsorted(matrix.entry_row, np.arange(rows + 1))
-        check(
-            highs.passModel(
-                *(len(matrix.cost), rows, len(matrix.entry_value)),
-                *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
-                *(matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
-                *(row_start, matrix.entry_column, matrix.entry_value),
-                (matrix.integer & (not relaxed)).astype(np.int32),
-            )
-        )
-        return highs
-
     def bounds(self, closed: NDArray[np.bool_], opened: NDArray[np.bool_]) -> tuple[Floats, Floats]:
         """The columns' bounds with some families fixed. Closing one closes its members outright."""
         lower, upper = self.matrix.lower.copy(), self.matrix.upper.copy()
-        lower[self.arcs :][opened], upper[self.arcs :][closed] = 1, 0
+        lower[self.y][opened], upper[self.y][closed] = 1, 0
         upper[self.problem.member_arc[closed[self.problem.member_family]]] = 0
         return lower, upper
+
+    def doubtful_families(self, values: Floats) -> Floats:
+        """By family, how far y is from whole, or from 1 if the family has flow."""
+        flows, opening = self.split(values)
+        has_flow = self.problem.family_totals(flows) > 0
+        doubt: Floats = np.abs(opening - (has_flow | (opening > 0.5)))
+        return doubt
 
     def split(self, values: Floats) -> tuple[Floats, Floats]:
         """HiGHS's values as flows, with its noise around 0 removed, and y."""
         flows = values[: self.arcs] / self.flow_scale
         flows[flows * self.flow_scale < 1e-9] = 0
-        return flows, values[self.arcs :]
+        return flows, values[self.y]
 
     def plan(self, values: Floats) -> Plan | None:
         """A verified plan near HiGHS's values, with every family that has flow open."""
@@ -105,12 +89,15 @@ class Program:
         attempts = [flows] if self._decimals is None else [flows.round(self._decimals), flows]
         if problem.integer_flows:
             attempts = [round_flows(problem, flows) if problem.is_pure_network else attempts[0]]
+        further, matrix = slice(self.y.stop, None), self.matrix
+        z = np.where(matrix.integer[further], values[further].round(), values[further])
+        z = z.clip(matrix.lower[further], matrix.upper[further]) + 0.0
         for attempt in attempts:
             flows = attempt.clip(*arc_bounds(problem))
             is_open = problem.family_totals(flows) > 0
             if problem.constraints:
                 is_open |= opening > 0.5
-            plan = self.costs.plan(flows, is_open)
+            plan = self.costs.plan(flows, is_open, z)
             if find_violation(problem, plan) is None:
                 return plan
         return None

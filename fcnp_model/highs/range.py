@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcnp_model.errors import InputError
+from fcnp_model.exact.flow_limits import useful_flows
 from fcnp_model.problem import Floats, Problem
 
 
@@ -38,10 +39,14 @@ WIDEST = Span(flow=1e9, cost=1e9, term=1e13)
 
 def span(problem: Problem) -> Span:
     required = problem.demand.clip(min=0).sum() + problem.lower.sum() + problem.family_minimum.sum()
-    capacities = np.concatenate([problem.capacity, problem.family_capacity])
-    finite = capacities[capacities < math.inf]
-    # Without negative costs nothing draws more flow than is required.
-    binding = finite if (problem.cost < 0).any() else finite[finite < required]
+    limit = useful_flows(problem)
+    binding = np.concatenate(
+        [
+            problem.capacity[problem.capacity <= limit],
+            problem.family_capacity[problem.family_capacity <= problem.family_totals(limit)],
+        ]
+    )
+    binding = binding[binding < math.inf]
     quantities = np.concatenate([np.abs(problem.demand).clip(max=required), problem.lower, binding])
     flow, flow_unit = quantities.max(initial=0), _unit(quantities)
     cost, cost_unit = np.abs(problem.cost).max(initial=0), _unit(np.abs(problem.cost))

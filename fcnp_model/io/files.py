@@ -1,8 +1,11 @@
 """The one place where files are opened, decoded and replaced."""
 
 import codecs
+import gzip
+import io
 import os
 import secrets
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -61,9 +64,9 @@ def _read_bytes(path: Path) -> bytes:
     )
     if path.stat().st_size > limits.MAX_FILE_BYTES:
         raise too_large
-    # A pipe or a device has no size, and may have no end.
+    # A pipe or a packed file has no known size, and may have no end.
     chunks, size = [], 0
-    with path.open("rb") as file:
+    with path.open("rb") as raw, _unpacking(raw) as file:
         while chunk := file.read(1 << 24):
             chunks.append(chunk)
             size += len(chunk)
@@ -72,6 +75,14 @@ def _read_bytes(path: Path) -> bytes:
             if _encoding(chunks[0]) is None:
                 break
     return b"".join(chunks)
+
+
+@contextmanager
+def _unpacking(file: io.BufferedReader) -> Iterator[io.BufferedIOBase]:
+    try:
+        yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
+    except (EOFError, gzip.BadGzipFile, zlib.error):
+        raise InputError("The gzip file is damaged. Check that it is complete.") from None
 
 
 def _encoding(data: bytes) -> str | None:
@@ -87,13 +98,15 @@ def _encoding(data: bytes) -> str | None:
     return None if b"\0" in data[:4096] else "utf-8"
 
 
-def write_text(path: _Path, pieces: Iterable[str]) -> None:
+def write_text(path: _Path, pieces: Iterable[str], packed: bool = False) -> None:
     """Write UTF-8, and replace the file only once all is written."""
     target = Path(path).resolve()
     draft = target.with_name(f".fcnp-{secrets.token_hex(6)}.tmp")
     try:
-        with draft.open("x", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            file.writelines(pieces)
+        with draft.open("xb") as raw:
+            file = gzip.GzipFile("", "wb", fileobj=raw, mtime=0) if packed else raw
+            with io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="") as text:
+                text.writelines(pieces)
         if target.exists():
             draft.chmod(target.stat().st_mode)
         draft.replace(target)

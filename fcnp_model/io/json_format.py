@@ -1,4 +1,4 @@
-"""The project's own format, which holds every problem. docs/formats.md defines it."""
+"""The project's own format. docs/formats.md defines it."""
 
 import json
 import math
@@ -100,6 +100,11 @@ def by_text(ids: Sequence[Hashable], kind: str) -> dict[str, Hashable]:
 
 def render(problem: Problem) -> Iterator[str]:
     """The document, one item to a line, with defaults left out."""
+    if problem.variables or problem.offset or problem.maximize:
+        raise InputError(
+            "JSON cannot hold further variables, a constant cost or a maximised objective. "
+            "Write an MPS or LP file instead."
+        )
     nodes, arcs = _json_ids(problem.node_ids, "nodes"), _json_ids(problem.arc_ids, "arcs")
     families = _json_ids(problem.family_ids, "families")
     header = {

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from fcnp_model.background import run_stoppably
 from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixing, Penalties, Relaxed, Subproblem
+from fcnp_model.bnb.relaxations.settling import settle_plan, settle_unbounded
 from fcnp_model.bnb.search import Search
 from fcnp_model.highs.mip import MipRun, MipSettings, MipState
 from fcnp_model.highs.program import Program
@@ -55,17 +56,24 @@ class MipRelaxation:
             raise Stopped(_STOPS[state.ending])
         if state.ending == "infeasible":
             return None
+        if state.ending == "unbounded":
+            return settle_unbounded(
+                self._program, fixed, self._program.bounds(fixed == CLOSED, fixed == OPEN), monitor
+            )
         if state.ending != "optimal" or state.values is None:
             raise ToleranceError(f"it ended with the status {state.ending!r}")
         value = self._trusted(state.bound)
         if search.fathoms(value):
             return None
-        flows, opening = self._program.split(state.values)
-        has_flow = self._program.problem.family_totals(flows) > 0
-        doubt = np.abs(opening - (has_flow | (opening > 0.5))) * (fixed == FREE)
+        opening = state.values[self._program.y]
+        doubt = self._program.doubtful_families(state.values) * (fixed == FREE)
         candidates = np.argsort(-doubt, kind="stable")[: np.count_nonzero(doubt)]
-        plan = None if len(candidates) else self._settled_plan(state.bound)
-        return Relaxed(fixed, value, opening, candidates, plan, None, 0)
+        plan = (
+            None
+            if len(candidates)
+            else settle_plan(self._program, self._plan, state.bound, self._options.gap)
+        )
+        return Relaxed(fixed, value, opening, candidates, plan)
 
     def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
         self._start = is_open
@@ -107,13 +115,3 @@ class MipRelaxation:
     def _trusted(self, bound: float) -> float:
         """A bound of HiGHS's, less its noise, which must not be rounded up to the next step."""
         return bound - 0.25 * self._program.costs.step
-
-    def _settled_plan(self, bound: float) -> Plan:
-        """The plan of a subproblem in which no family leaks."""
-        plan, program = self._plan, self._program
-        if plan is None:
-            raise ToleranceError("its plan breaks the data")
-        noise = 1e-9 * program.costs.magnitude(plan) + 1e-6 / program.cost_scale
-        if plan.cost - bound > noise + self._options.gap * abs(plan.cost):
-            raise ToleranceError("its plan costs more than it reckons")
-        return plan

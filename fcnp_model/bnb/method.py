@@ -1,0 +1,27 @@
+"""A built-in search with some of its parts replaced."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+
+from fcnp_model.bnb.parts import BranchingRule, NodeOrder, PenaltyRule, Relaxation
+from fcnp_model.problem import Problem
+
+
+@dataclass(frozen=True)
+class Method:
+    """Pass it to `solve` in place of a method's name. Parts that are left out are the base's.
+
+    Attributes:
+        name: What `Result.method` says.
+        base: `bnb`, `mote1`, `mote2` or `mote3`.
+        relaxation: Makes the relaxation for one solve, from the problem and the relaxation that
+            would have run. It may wrap that one or ignore it.
+    """
+
+    name: str
+    _: KW_ONLY
+    base: str = "bnb"
+    branching: BranchingRule | None = None
+    node_order: NodeOrder | None = None
+    penalty: PenaltyRule | None = None
+    relaxation: Callable[[Problem, Relaxation], Relaxation] | None = None

@@ -1,0 +1,48 @@
+"""Ends of a subproblem that the relaxations built on HiGHS have in common."""
+
+import copy
+import math
+
+import numpy as np
+
+from fcnp_model.bnb.parts import FREE, Fixings, Relaxed
+from fcnp_model.highs.mip import MipRun, MipSettings
+from fcnp_model.highs.program import Program
+from fcnp_model.highs.range import ToleranceError
+from fcnp_model.monitor import Monitor, Stopped
+from fcnp_model.problem import Floats
+from fcnp_model.result import Plan, Status
+
+
+def settle_plan(program: Program, plan: Plan | None, bound: float, gap: float = 0.0) -> Plan:
+    """The plan of a subproblem with nothing left to branch on, if it meets the bound."""
+    if plan is None:
+        raise ToleranceError("its plan breaks the data")
+    noise = 1e-9 * program.costs.magnitude(plan) + 1e-6 / program.cost_scale
+    if plan.cost - bound > noise + gap * abs(plan.cost + program.problem.offset):
+        raise ToleranceError("its plan costs more than it reckons")
+    return plan
+
+
+def settle_unbounded(
+    program: Program, fixed: Fixings, bounds: tuple[Floats, Floats], monitor: Monitor
+) -> Relaxed | None:
+    """Go on from a relaxation without a least cost.
+
+    A family with unlimited flow has no row (3), so it must be fixed before the relaxation means
+    anything. After that, the problem is unbounded exactly if the subproblem has a plan.
+    """
+    unlinked = (fixed == FREE) & (program.problem.family_totals(program.limit) == math.inf)
+    if unlinked.any():
+        return Relaxed(
+            fixed, -math.inf, np.where(fixed == FREE, 0.5, fixed), np.flatnonzero(unlinked)
+        )
+    costless = copy.copy(program)
+    costless.matrix = program.matrix._replace(cost=np.zeros_like(program.matrix.cost))
+    settings = MipSettings(gap=0, threads=1, seconds=math.inf, nodes=None, start=None)
+    state = MipRun(costless, bounds, settings).run(lambda _: monitor.check_time())
+    if state.ending == "optimal":
+        raise Stopped(Status.UNBOUNDED)
+    if state.ending != "infeasible":
+        raise ToleranceError(f"it ended with the status {state.ending!r}")
+    return None

@@ -1,0 +1,78 @@
+"""A problem while it is being put together."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fcnp_model.extras import Constraint, Variable
+from fcnp_model.formulations.matrix import distinct
+from fcnp_model.problem import Floats, Problem
+
+
+@dataclass
+class Draft:
+    """The fields are `Problem`'s arguments, as lists. Ids need not be distinct yet."""
+
+    node_ids: list[Hashable] = field(default_factory=list)
+    demand: list[float] = field(default_factory=list)
+    arc_ids: list[Hashable] = field(default_factory=list)
+    tail: list[int] = field(default_factory=list)
+    head: list[int] = field(default_factory=list)
+    cost: list[float] = field(default_factory=list)
+    lower: list[float] = field(default_factory=list)
+    capacity: list[float] = field(default_factory=list)
+    family_ids: list[Hashable] = field(default_factory=list)
+    families: list[list[int]] = field(default_factory=list)
+    fixed_cost: list[float] = field(default_factory=list)
+    family_minimum: list[float] = field(default_factory=list)
+    family_capacity: list[float] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
+    variables: list[Variable] = field(default_factory=list)
+
+    def add_node(self, id: Hashable, demand: float = 0.0) -> int:
+        self.node_ids.append(id)
+        self.demand.append(demand)
+        return len(self.demand) - 1
+
+    def add_arc(
+        self,
+        id: Hashable,
+        ends: tuple[int, int],
+        capacity: float = math.inf,
+        lower: float = 0.0,
+        cost: float = 0.0,
+    ) -> int:
+        self.arc_ids.append(id)
+        self.tail.append(ends[0])
+        self.head.append(ends[1])
+        self.cost.append(cost)
+        self.lower.append(lower)
+        self.capacity.append(capacity)
+        return len(self.tail) - 1
+
+    def add_contradiction(self, id: Hashable) -> None:
+        self.constraints.append(Constraint(id, lower=1))
+
+    def problem(self, **further: Any) -> Problem:
+        arguments = vars(self) | further
+        for name in ("node_ids", "arc_ids", "family_ids"):
+            arguments[name] = distinct(arguments[name])
+        for name in ("constraints", "variables"):
+            items = arguments[name]
+            pairs = zip(items, distinct([item.id for item in items]), strict=True)
+            arguments[name] = [
+                item if id is item.id else replace(item, id=id) for item, id in pairs
+            ]
+        return Problem(**arguments)
+
+
+def denoised(values: Floats) -> Floats:
+    """Give back the short decimals that scaling has blurred, such as 0.3 / 0.1."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.clip(8 - np.floor(np.log10(np.abs(values))), 0, 22)
+        short = np.rint(values * scale) / scale
+        close = np.abs(short - values) <= 1e-14 * np.abs(values)
+        return np.where(close, short, values) + 0.0

@@ -1,0 +1,124 @@
+"""Makes what it can of the rows that are not nodes, so that few remain as further constraints."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fcnp_model.exact.flow_limits import useful_flows
+from fcnp_model.extras import Constraint
+from fcnp_model.formulations.decomposition.draft import Draft, denoised
+
+
+class Leftover(NamedTuple):
+    """A row in the problem's terms. A link comes as `sum(a * x) <= M` with its family, else -1."""
+
+    row: Constraint
+    family: int = -1
+
+    def total(self) -> tuple[float, float] | None:
+        """If the row only limits the plain sum of its flows: the least and the most of that sum."""
+        row = self.row
+        if row.open or row.variables or (weight := _common_weight(row)) is None:
+            return None
+        least, most = sorted(denoised(np.array([row.lower, row.upper]) / weight).tolist())
+        return (max(least, 0), most) if most >= 0 else None
+
+
+def absorb(draft: Draft, leftovers: list[Leftover]) -> None:
+    """Enter the rows in the draft, each in the simplest form that says the same."""
+    by_members = {frozenset(members): family for family, members in enumerate(draft.families)}
+    leftovers = [
+        each for each in leftovers if not (_as_bounds(draft, each) or _as_minimum(draft, each.row))
+    ]
+    leftovers = _without_idle_rows(draft, leftovers)
+    could_be_pure = not (draft.constraints or draft.variables or any(draft.family_minimum))
+    if could_be_pure and _as_nodes(draft, leftovers):
+        return
+    for leftover in leftovers:
+        row, total = leftover.row, leftover.total()
+        family = by_members.get(frozenset(row.flows), -1)
+        if leftover.family >= 0 and set(draft.families[leftover.family]) == row.flows.keys():
+            family = leftover.family
+        if total and family >= 0 and total[0] == 0 and total[1] >= draft.family_minimum[family]:
+            draft.family_capacity[family] = min(draft.family_capacity[family], total[1])
+        elif leftover.family >= 0:
+            draft.constraints.append(replace(row, open={leftover.family: -row.upper}, upper=0))
+        else:
+            draft.constraints.append(row)
+
+
+def _common_weight(row: Constraint) -> float | None:
+    weights = list(row.flows.values())
+    if weights and all(abs(each - weights[0]) <= 1e-12 * abs(each) for each in weights):
+        return weights[0]
+    return None
+
+
+def _as_bounds(draft: Draft, leftover: Leftover) -> bool:
+    if len(leftover.row.flows) != 1 or (total := leftover.total()) is None:
+        return False
+    (arc,) = leftover.row.flows
+    least, most = max(total[0], draft.lower[arc]), min(total[1], draft.capacity[arc])
+    if least <= most:
+        draft.lower[arc], draft.capacity[arc] = least, most
+    return least <= most
+
+
+def _as_minimum(draft: Draft, row: Constraint) -> bool:
+    """`m * y - sum(x) <= 0` over all of a family's members."""
+    if len(row.open) != 1 or row.variables or (row.lower, row.upper) != (-math.inf, 0):
+        return False
+    ((family, amount),) = row.open.items()
+    weight = _common_weight(row)
+    if weight is None or not weight < 0 < amount or set(draft.families[family]) != row.flows.keys():
+        return False
+    minimum = float(denoised(np.array(-amount / weight)))
+    draft.family_minimum[family] = max(draft.family_minimum[family], minimum)
+    return True
+
+
+def _without_idle_rows(draft: Draft, leftovers: list[Leftover]) -> list[Leftover]:
+    """Drop the rows that no useful flow can break, such as a link whose M does not bind."""
+    if not leftovers:
+        return []
+    rows = [*draft.constraints, *(each.row for each in leftovers)]
+    limit = denoised(useful_flows(draft.problem(constraints=rows, integer_flows=False))).tolist()
+    needed = []
+    for leftover in leftovers:
+        row = leftover.row
+        only_caps = not (row.open or row.variables) and row.lower == -math.inf
+        if (
+            only_caps
+            and all(a > 0 for a in row.flows.values())
+            and math.fsum(a * limit[arc] for arc, a in row.flows.items()) <= row.upper * (1 + 1e-14)
+            and all(draft.lower[arc] <= limit[arc] for arc in row.flows)
+        ):
+            # With these as capacities no flow at all can break it.
+            for arc in row.flows:
+                draft.capacity[arc] = min(draft.capacity[arc], limit[arc])
+        else:
+            needed.append(leftover)
+    return needed
+
+
+def _as_nodes(draft: Draft, leftovers: list[Leftover]) -> bool:
+    """If every row limits arcs that leave one node or enter one, lead those over a new node."""
+    tail, head, additions = draft.tail.copy(), draft.head.copy(), []
+    for leftover in sorted(leftovers, key=lambda each: -len(each.row.flows)):
+        arcs, total, node = leftover.row.flows, leftover.total(), len(draft.demand) + len(additions)
+        shared = [ends for ends in (tail, head) if len({ends[arc] for arc in arcs}) == 1]
+        if total is None or not shared:
+            return False
+        old = shared[0][next(iter(arcs))]
+        additions.append((leftover, (old, node) if shared[0] is tail else (node, old), total))
+        for arc in arcs:
+            shared[0][arc] = node
+    draft.tail, draft.head = tail, head
+    for (row, family), ends, (least, most) in additions:
+        draft.add_node(row.id)
+        arc = draft.add_arc(f"{row.id} total", ends, most, least)
+        if family >= 0:
+            draft.families[family].append(arc)
+    return True

@@ -1,0 +1,102 @@
+"""Lays out the nodes and arcs that the node rows stand for.
+
+One further node, `outside`, is the other end of every arc with only one, and of the slack arcs that
+turn inequalities into balances.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model.formulations.decomposition.draft import Draft, denoised
+from fcnp_model.formulations.decomposition.links import Links
+from fcnp_model.formulations.decomposition.nodes import Nodes
+from fcnp_model.formulations.matrix import Matrix
+from fcnp_model.problem import Floats, Indices
+
+
+def lay_arcs(
+    draft: Draft, matrix: Matrix, nodes: Nodes, columns: Indices, ids: Sequence[Hashable]
+) -> Indices:
+    """Add an arc for each of the columns. An end of -1 stays so until `add_outside`.
+
+    A column that can be negative gets a second arc, the other way. Returns those by column, or -1.
+    """
+    scale = nodes.scale[columns]
+    cost = denoised(matrix.cost[columns] / scale)
+    lower, upper = denoised(matrix.lower[columns] * scale), denoised(matrix.upper[columns] * scale)
+    draft.arc_ids = [ids[column] for column in columns.tolist()]
+    draft.tail, draft.head = nodes.tail[columns].tolist(), nodes.head[columns].tolist()
+    draft.cost, draft.capacity = cost.tolist(), upper.tolist()
+    draft.lower = lower.clip(min=0).tolist()
+    backward = np.full(len(matrix.cost), -1)
+    for arc in np.flatnonzero(lower < 0).tolist():
+        name, ends = f"{draft.arc_ids[arc]} reversed", (draft.head[arc], draft.tail[arc])
+        backward[columns[arc]] = draft.add_arc(name, ends, -lower[arc], cost=-cost[arc])
+    return backward
+
+
+def lay_nodes(
+    draft: Draft, matrix: Matrix, links: Links, nodes: Nodes, ids: Sequence[Hashable]
+) -> tuple[Floats, Floats]:
+    """Add the nodes, each with the demand nearest 0 that its row allows.
+
+    Returns by node how much less and how much more than that it may receive.
+    """
+    upper = np.where(links.switch >= 0, links.big_m, matrix.row_upper)
+    first, second = (
+        denoised(side[nodes.rows] * nodes.multiplier) for side in (matrix.row_lower, upper)
+    )
+    least, most = np.where(nodes.multiplier > 0, [first, second], [second, first])
+    if not len(nodes.rows):
+        return least, most
+    whole = ~_touched(nodes, ~matrix.integer | (nodes.scale != 1))
+    least = np.where(whole, np.ceil(least - 1e-9), least)
+    most = np.where(whole, np.floor(most + 1e-9), most)
+    for node in np.flatnonzero(least > most).tolist():
+        draft.add_contradiction(ids[node])
+        least[node] = most[node]
+    demand = _balanced(np.clip(0, least, most), nodes, least < most) + 0.0
+    draft.node_ids, draft.demand = list(ids), demand.tolist()
+    # A node without arcs in cannot receive, and one without arcs out cannot send.
+    receives, sends = (np.isin(np.arange(len(demand)), ends) for ends in (draft.head, draft.tail))
+    less = np.where(sends & (least < most), demand - least, 0)
+    more = np.where(receives & (least < most), most - demand, 0)
+    return denoised(less), denoised(more)
+
+
+def add_slack(draft: Draft, ends: tuple[int, int], capacity: float, family: int) -> None:
+    """Add a slack arc. That of a link's node carries its members' flow, and is a member too."""
+    arc = draft.add_arc(f"{draft.node_ids[max(ends)]} slack", ends, capacity)
+    if family >= 0:
+        draft.families[family].append(arc)
+
+
+def add_outside(draft: Draft) -> None:
+    if -1 in draft.tail or -1 in draft.head:
+        total = math.fsum(draft.demand)
+        is_noise = abs(total) <= 1e-15 * math.fsum(map(abs, draft.demand)) and total % 1
+        outside = draft.add_node("outside", 0.0 if is_noise else 0.0 - total)
+        draft.tail = [outside if node < 0 else node for node in draft.tail]
+        draft.head = [outside if node < 0 else node for node in draft.head]
+
+
+def _touched(nodes: Nodes, columns: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """By node, whether one of the columns ends there."""
+    return np.isin(np.arange(len(nodes.rows)), [nodes.tail[columns], nodes.head[columns]])
+
+
+def _balanced(demand: Floats, nodes: Nodes, has_slack: NDArray[np.bool_]) -> Floats:
+    """Take rounding errors out of the parts whose demands must add up to 0 by themselves."""
+    is_open = has_slack | _touched(nodes, (nodes.tail < 0) != (nodes.head < 0))
+    net, gross = np.bincount(nodes.part, demand), np.bincount(nodes.part, np.abs(demand))
+    has_fractions = np.bincount(nodes.part, demand % 1 != 0) > 0
+    blurred = (
+        has_fractions & (np.bincount(nodes.part, is_open) == 0) & (np.abs(net) < 1e-12 * gross)
+    )
+    # What is left at the last bits is forgiven later, and mending it would spoil short decimals.
+    blurred &= np.abs(net) > 1e-15 * gross
+    share = np.where(blurred, net, 0) / np.where(gross > 0, gross, 1)
+    return demand - share[nodes.part] * np.abs(demand)

@@ -1,0 +1,171 @@
+"""Chooses rows that can be scaled into node rows.
+
+Rows are a network if each has a multiplier under which every column has at most two entries, equal
+and opposite. Their size is then the flow that one unit of the column stands for.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model.formulations.decomposition.links import Links
+from fcnp_model.formulations.matrix import Matrix
+from fcnp_model.problem import Floats, Indices
+
+# Multipliers further apart than this would make flows of sizes that cannot be added up.
+_WIDEST = 1e9
+
+
+class Nodes(NamedTuple):
+    """The chosen rows, in the matrix's order. A node's row times its multiplier is its net inflow.
+
+    Attributes:
+        part: By node, a number that it shares with the nodes connected to it.
+        tail, head: By column, the node at each end, or -1 for none.
+        scale: By column, the flow for each unit.
+    """
+
+    rows: Indices
+    multiplier: Floats
+    part: Indices
+    tail: Indices
+    head: Indices
+    scale: Floats
+
+
+def find_nodes(matrix: Matrix, links: Links) -> Nodes:
+    # A link may be a node too, as a warehouse's capacity is, but then without its binary.
+    on_switch = links.is_switch[matrix.entry_column]
+    flows = matrix.keeping(~on_switch)
+    length = np.diff(flows.row_start())
+    possible = np.where(
+        links.switch < 0, (matrix.row_sums(on_switch) == 0) & (length > 0), length > 1
+    )
+    possible &= _treats_integers_alike(flows)
+    forest = _Forest(len(matrix.cost))
+    start, columns, values = (
+        flows.row_start().tolist(),
+        flows.entry_column.tolist(),
+        flows.entry_value.tolist(),
+    )
+    for row in _in_order_of_promise(flows.keeping(possible[flows.entry_row]), links):
+        forest.offer(row, columns[start[row] : start[row + 1]], values[start[row] : start[row + 1]])
+    rows = np.array(sorted(forest.parent), np.intp)
+    found = [forest.find(row) for row in rows.tolist()]
+    part = np.unique([root for root, _ in found], return_inverse=True)[1]
+    return _normalise(flows, links, rows, np.array([ratio for _, ratio in found]), part)
+
+
+def _treats_integers_alike(matrix: Matrix) -> NDArray[np.bool_]:
+    """By row: a knapsack would scale whole numbers into something that a network does not keep."""
+    whole = matrix.keeping(matrix.integer[matrix.entry_column])
+    least, most = np.full(len(matrix.row_lower), math.inf), np.zeros(len(matrix.row_lower))
+    np.minimum.at(least, whole.entry_row, np.abs(whole.entry_value))
+    np.maximum.at(most, whole.entry_row, np.abs(whole.entry_value))
+    return most <= least * (1 + 1e-12)
+
+
+def _in_order_of_promise(matrix: Matrix, links: Links) -> list[int]:
+    """Equations, ranges, inequalities, links, single entries; and of each, the least contested."""
+    length = np.diff(matrix.row_start())
+    kind = (matrix.row_lower < matrix.row_upper).astype(int) + (matrix.row_lower == -math.inf)
+    kind = np.where(length == 1, 4, np.where(links.switch >= 0, 3, kind))
+    plain = matrix.entry_column[links.switch[matrix.entry_row] < 0]
+    crowded = np.bincount(plain, minlength=len(matrix.cost)) > 2
+    contested = matrix.row_sums(crowded[matrix.entry_column]) / np.maximum(length, 1)
+    order = np.lexsort((contested, kind))
+    rows: list[int] = order[length[order] > 0].tolist()
+    return rows
+
+
+class _Forest:
+    """The rows taken so far, as a union-find that knows each multiplier relative to its root's."""
+
+    def __init__(self, columns: int) -> None:
+        self.parent: dict[int, tuple[int, float]] = {}
+        self._extent: dict[int, tuple[int, float, float]] = {}  # size, least and largest ratio
+        self._ends = [0] * columns
+        self._first_end = [(0, 0.0)] * columns
+
+    def find(self, row: int) -> tuple[int, float]:
+        ratio = 1.0
+        while (link := self.parent[row])[0] != row:
+            row, ratio = link[0], ratio * link[1]
+        return row, ratio
+
+    def offer(self, row: int, columns: list[int], values: list[float]) -> None:
+        """Take a row if it fits."""
+        # By root, what this row's multiplier must be relative to the root's.
+        demands: dict[int, float] = {}
+        for column, value in zip(columns, values, strict=True):
+            if self._ends[column] == 2:
+                return
+            if self._ends[column] == 1:
+                other, other_value = self._first_end[column]
+                root, ratio = self.find(other)
+                ratio *= -other_value / value
+                if abs(demands.setdefault(root, ratio) - ratio) > 1e-12 * abs(ratio):
+                    return
+        if self._join(row, demands):
+            for column, value in zip(columns, values, strict=True):
+                self._ends[column] += 1
+                self._first_end[column] = row, value
+
+    def _join(self, row: int, demands: dict[int, float]) -> bool:
+        top = max(demands, key=lambda root: self._extent[root][0], default=row)
+        own = demands.get(top, 1.0)
+        size, least, largest = 1, abs(own), abs(own)
+        for root, ratio in demands.items():
+            count, low, high = self._extent[root]
+            factor = abs(own / ratio)
+            size, least, largest = (
+                size + count,
+                min(least, low * factor),
+                max(largest, high * factor),
+            )
+        if largest > _WIDEST * least:
+            return False
+        for root, ratio in demands.items():
+            self.parent[root] = top, own / ratio
+        self.parent[row], self._extent[top] = (top, own), (size, least, largest)
+        return True
+
+
+def _normalise(
+    matrix: Matrix, links: Links, rows: Indices, multiplier: Floats, part: Indices
+) -> Nodes:
+    """Settle what the rows leave open in each connected part: its unit, and its direction."""
+    node_of = np.full(len(matrix.row_lower), -1)
+    node_of[rows] = np.arange(len(rows))
+    ends = matrix.keeping(node_of[matrix.entry_row] >= 0)
+    node, column = node_of[ends.entry_row], ends.entry_column
+
+    def least(values: Floats, owner: Indices) -> Floats:
+        result = np.full(len(rows), math.inf)
+        np.minimum.at(result, owner, values)
+        return result
+
+    # Whole columns keep their unit, as do columns that all agree. Otherwise a row keeps its own.
+    size, whole = np.abs(multiplier[node] * ends.entry_value), matrix.integer[column]
+    smallest, of_whole = least(size, part[node]), least(size[whole], part[node][whole])
+    agree = -least(-size, part[node]) <= smallest * (1 + 1e-12)
+    unit = np.where(agree, smallest, least(np.abs(multiplier), part))
+    multiplier = multiplier / np.where(of_whole < math.inf, of_whole, unit)[part]
+
+    # What the rows demand should come in from outside. Failing that, most rows keep their sign.
+    upper = np.where(links.switch >= 0, links.big_m, matrix.row_upper)[rows]
+    demand = multiplier * np.clip(0, matrix.row_lower[rows], upper)
+    net, gross = (np.bincount(part, each, len(rows)) for each in (demand, np.abs(demand)))
+    votes = np.bincount(part, np.sign(multiplier), len(rows))
+    multiplier *= np.where(np.where(np.abs(net) > 1e-9 * gross, net, votes) < 0, -1, 1)[part]
+
+    inflow = multiplier[node] * ends.entry_value
+    tail, head = np.full((2, len(matrix.cost)), -1)
+    tail[column[inflow < 0]], head[column[inflow > 0]] = node[inflow < 0], node[inflow > 0]
+    scale = np.ones(len(matrix.cost))
+    scale[column] = np.abs(inflow)
+    return Nodes(
+        rows, multiplier, part, tail, head, np.where(np.abs(scale - 1) < 1e-12, 1.0, scale)
+    )
