@@ -4,6 +4,8 @@ import math
 from fractions import Fraction
 from itertools import product
 
+import numpy as np
+
 
 def exact(value):
     return value if math.isinf(value) else Fraction(repr(float(value)))
@@ -113,3 +115,39 @@ def assert_solves(result, expected, tolerance=0):
         assert result.status == "optimal"
         assert abs(result.objective - float(expected)) <= tolerance
         assert result.bound == result.objective
+
+
+def plans(problem):
+    """Every plan of a tiny problem with whole flows and capacities, as (cost, flows, choice)."""
+    ranges = [
+        range(math.ceil(a), math.floor(b) + 1)
+        for a, b in zip(problem.lower, problem.capacity, strict=True)
+    ]
+    flows = np.array(list(product(*ranges))).reshape(-1, len(ranges))
+    nodes = np.arange(len(problem.demand))[:, None]
+    inflow = flows @ ((problem.head == nodes).astype(int) - (problem.tail == nodes)).T
+    most = np.maximum(problem.demand, 0) if problem.allow_surplus else problem.demand
+    for x in flows[((inflow >= problem.demand) & (inflow <= most)).all(axis=1)].tolist():
+        for y in product((0, 1), repeat=len(problem.family_ids)):
+            if _keeps_families(problem, x, y) and all(
+                _keeps(row, x, y) for row in problem.constraints
+            ):
+                terms = zip([*problem.cost, *problem.fixed_cost], [*x, *y], strict=True)
+                yield sum(exact(cost) * amount for cost, amount in terms), x, y
+
+
+def _keeps_families(problem, x, y):
+    totals = [sum(x[arc] for arc in problem.members(family)) for family in range(len(y))]
+    limits = zip(problem.family_minimum, totals, problem.family_capacity, y, strict=True)
+    return all(
+        least <= total <= most if is_open else not total for least, total, most, is_open in limits
+    )
+
+
+def _keeps(row, x, y):
+    value = sum(a * x[k] for k, a in row.flows.items()) + sum(a * y[h] for h, a in row.open.items())
+    return row.lower <= value <= row.upper
+
+
+def extended_optimum(problem):
+    return min((cost for cost, _, _ in plans(problem)), default=math.inf)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fcnp_model import Problem
+from fcnp_model import Constraint, Problem
 
 SHARED = Path(__file__).parent.parent.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference sets are absent")
@@ -17,7 +17,14 @@ SOLVERS = [
     {"method": "auto"},
     {"method": "highs", "formulation": "paper"},
     {"method": "highs", "formulation": "strong"},
-    *({"method": m, "relaxation": r} for m in SEARCHES for r in ("compiled", "networkx")),
+    *({"method": m, "relaxation": r} for m in SEARCHES for r in ("compiled", "networkx", "lp")),
+]
+# Those that take more than a network with families.
+GENERAL_SOLVERS = [
+    *SOLVERS[:3],
+    *({"method": method} for method in SEARCHES),
+    {"method": "bnb", "formulation": "paper"},
+    {"method": "mote2", "formulation": "strong"},
 ]
 
 
@@ -26,6 +33,7 @@ def name_of(options):
 
 
 every_solver = pytest.mark.parametrize("options", SOLVERS, ids=name_of)
+every_general_solver = pytest.mark.parametrize("options", GENERAL_SOLVERS, ids=name_of)
 
 
 def small_problem(seed, flow_digits=1, cost_digits=1):
@@ -72,6 +80,42 @@ def small_problem(seed, flow_digits=1, cost_digits=1):
         ],
         integer_flows=integer_flows,
         allow_surplus=allow_surplus,
+    )
+
+
+def extended_problem(seed):
+    """Tiny, with family capacities, minimums and further rows that tend to bind."""
+    rng = random.Random(seed)
+    nodes, arcs, count = rng.randint(2, 3), rng.randint(4, 7), rng.randint(1, 4)
+    tail, head = ([rng.randrange(nodes) for _ in range(arcs)] for _ in range(2))
+    capacity = [rng.randint(1, 3) for _ in range(arcs)]
+    flow = [rng.randint(0, each) for each in capacity]
+    families = [rng.sample(range(arcs), rng.randint(0, 3)) for _ in range(count)]
+    totals = [sum(flow[arc] for arc in members) for members in families]
+    rows = []
+    for name in range(rng.choice([0, 1, 2])):
+        on_flows = {
+            k: rng.choice([-2, 1, 1.5, 3]) for k in rng.sample(range(arcs), rng.choice([0, 3]))
+        }
+        on_open = {
+            h: rng.choice([-1, 1, 2]) for h in rng.sample(range(count), rng.randint(0, count))
+        }
+        value = sum(a * flow[k] for k, a in on_flows.items())
+        value += sum(a for h, a in on_open.items() if totals[h] or rng.random() < 0.5)
+        sides = rng.choice([["lower"], ["upper"], ["lower", "upper"]])
+        rows.append(Constraint(name, on_flows, on_open, **dict.fromkeys(sides, value)))
+    return Problem(
+        demand=np.bincount(head, flow, nodes) - np.bincount(tail, flow, nodes),
+        tail=tail,
+        head=head,
+        cost=[rng.randint(-30, 90) / 10 for _ in range(arcs)],
+        capacity=capacity,
+        families=families,
+        fixed_cost=[rng.randint(0, 12) for _ in families],
+        family_minimum=[rng.choice([0, 0, max(each - 1.5, 0)]) for each in totals],
+        family_capacity=[rng.choice([math.inf, each + 0.5, max(each - 1, 0)]) for each in totals],
+        constraints=rows,
+        allow_surplus=rng.random() < 0.2,
     )
 
 

@@ -131,7 +131,7 @@ class Search:
     ) -> list[Subproblem]:
         """Split a subproblem: each decision's opposite under those before it, then all of them."""
         bounds = relaxed.value + penalties
-        bound = max(subproblem.bound, float(bounds.min(axis=0).max()))
+        bound = max(subproblem.bound, float(bounds.min(axis=0).max(initial=relaxed.value)))
         if self.fathoms(bound):
             return []
         fixed = relaxed.fixed.copy()

@@ -14,24 +14,31 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
-def circulation_limit(problem: Problem, capacity: Floats, negative: NDArray[np.bool_]) -> float:
-    """The most that can go round cycles which have a `negative` arc and an arc with a capacity."""
+def circulation_limit(problem: Problem, capacity: Floats, negative: NDArray[np.bool_]) -> Floats:
+    """The most that can go round cycles which have a `negative` arc and an arc with a capacity.
+
+    It is given by node: each strong component's share stands at its first node.
+    """
+    limit = np.zeros(len(problem.demand))
     if not negative.any():
-        return 0.0
+        return limit
     part = _strong_components(problem, capacity > 0)
     on_cycle = part[problem.tail] == part[problem.head]
-    by_negative = np.bincount(part[problem.tail], np.where(on_cycle & negative, capacity, 0))
+    first = np.unique(part, return_index=True)[1][part[problem.tail]]
+    by_negative = np.bincount(first, np.where(on_cycle & negative, capacity, 0), len(limit))
     finite = on_cycle & (capacity < math.inf)
-    by_finite = np.bincount(part[problem.tail], np.where(finite, capacity, 0))
-    return float(np.minimum(by_negative, by_finite).sum())
+    by_finite = np.bincount(first, np.where(finite, capacity, 0), len(limit))
+    return np.minimum(by_negative, by_finite, out=limit)
+
+
+def has_negative_cycle(problem: Problem, usable: NDArray[np.bool_]) -> bool:
+    return _graph_with_negative_cycle(problem, usable) is not None
 
 
 def find_endless_cycle(problem: Problem, unlimited: NDArray[np.bool_]) -> list[int]:
     """The arcs of a cycle of negative cost that uses only unlimited arcs, or [] without one."""
-    if not (unlimited & (problem.cost < 0)).any():
-        return []
-    arcs = np.flatnonzero(on_cycles(problem, unlimited, problem.cost < 0))
-    return _negative_cycle(problem, arcs) if len(arcs) else []
+    graph = _graph_with_negative_cycle(problem, unlimited)
+    return [] if graph is None else _trace_negative_cycle(graph)
 
 
 def on_cycles(
@@ -44,7 +51,14 @@ def on_cycles(
     return inside
 
 
-def _negative_cycle(problem: Problem, arcs: Indices) -> list[int]:
+def _graph_with_negative_cycle(
+    problem: Problem, usable: NDArray[np.bool_]
+) -> "nx.DiGraph[int] | None":
+    if not (usable & (problem.cost < 0)).any():
+        return None
+    arcs = np.flatnonzero(on_cycles(problem, usable, problem.cost < 0))
+    if not len(arcs):
+        return None
     import networkx as nx
 
     graph: nx.DiGraph[int] = nx.DiGraph()
@@ -52,15 +66,7 @@ def _negative_cycle(problem: Problem, arcs: Indices) -> list[int]:
     arcs = arcs[np.argsort(-problem.cost[arcs], kind="stable")]
     for arc, weight in zip(arcs.tolist(), _whole_costs(problem.cost[arcs]), strict=True):
         graph.add_edge(int(problem.tail[arc]), int(problem.head[arc]), weight=weight, arc=arc)
-    for node, _, data in nx.selfloop_edges(graph, data=True):
-        if data["weight"] < 0:
-            return [graph[node][node]["arc"]]
-    graph.add_edges_from([(-1, node) for node in graph], weight=0)
-    try:
-        nx.single_source_bellman_ford_path_length(graph, -1)
-    except nx.NetworkXUnbounded:
-        return _trace_negative_cycle(graph)
-    return []
+    return graph if nx.negative_edge_cycle(graph) else None
 
 
 def _trace_negative_cycle(graph: "nx.DiGraph[int]") -> list[int]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.exact.cycles import circulation_limit, find_endless_cycle, on_cycles
+from fcnp_model.exact.cycles import circulation_limit, has_negative_cycle, on_cycles
 from fcnp_model.problem import Floats, Indices, Problem
 
 _ROUNDS = 4
@@ -31,30 +31,48 @@ def useful_flows(problem: Problem) -> Floats:
     capacity = capacity.copy()
     np.minimum.at(capacity, problem.member_arc, problem.family_capacity[problem.member_family])
     unlimited, rewarded = capacity == math.inf, _rewarded_by_rows(problem)
-    attractive = rewarded | (problem.cost < 0)
-    limit = np.minimum(capacity, most_flow(problem, lower, capacity, attractive))
-    if (unlimited.any() and rewarded.any()) or find_endless_cycle(problem, unlimited):
+    is_loop = problem.tail == problem.head
+    has_gain = has_negative_cycle(problem, (capacity > 0) & ~is_loop)
+    attractive = rewarded | ((problem.cost < 0) & (is_loop | (has_gain or rewarded.any())))
+    passing = (np.where(is_loop, 0, each) for each in (lower, capacity))
+    most = most_flow(problem, next(passing), next(passing), attractive, _parts(problem))
+    limit = np.minimum(capacity, most)
+    if (unlimited.any() and rewarded.any()) or has_negative_cycle(problem, unlimited & ~is_loop):
         limit[on_cycles(problem, unlimited, attractive)] = math.inf
     limit = tighten(problem.tail, problem.head, limit, *demand_range(problem))
+    needed = np.where(attractive, math.inf, lower + np.ceil(problem.family_minimum).sum())
+    limit[is_loop] = np.minimum(capacity, needed)[is_loop]
     return np.floor(limit) if problem.integer_flows else limit
 
 
 def most_flow(
-    problem: Problem, lower: Floats, capacity: Floats, attractive: NDArray[np.bool_]
-) -> float:
-    """The most that an optimal plan needs on any arc, apart from cycles without a capacity.
+    problem: Problem, lower: Floats, capacity: Floats, attractive: NDArray[np.bool_], part: Indices
+) -> Floats:
+    """By arc, the most that an optimal plan needs, apart from cycles without a capacity.
 
     A flow splits into paths, which end at demands, and cycles. A cycle can be dropped unless it
-    helps to meet a lower bound or a minimum, or has an `attractive` arc.
+    helps to meet a lower bound or a minimum, or has an `attractive` arc. `part` numbers the nodes
+    so that no arc joins two parts.
     """
-    required = problem.demand.clip(min=0).sum() + lower.sum()
-    required += np.ceil(problem.family_minimum).sum()
     circulation = circulation_limit(problem, capacity, attractive)
-    if circulation:
+    if circulation.any():
         # A capacity that only stands for "no limit" says less than its neighbours may.
         tight = tighten(problem.tail, problem.head, capacity, *demand_range(problem))
-        circulation = min(circulation, circulation_limit(problem, tight, attractive))
-    return float(required) + circulation
+        circulation = np.minimum(circulation, circulation_limit(problem, tight, attractive))
+    required = problem.demand.clip(min=0) + np.bincount(problem.tail, lower, len(part))
+    by_part = np.bincount(part, required + circulation)
+    most: Floats = by_part[part[problem.tail]] + np.ceil(problem.family_minimum).sum()
+    return most
+
+
+def _parts(problem: Problem) -> Indices:
+    """By node, the least node that is connected to it. SciPy is slow to import after Pyomo."""
+    part = np.arange(len(problem.demand))
+    while ((tails := part[problem.tail]) != (heads := part[problem.head])).any():
+        np.minimum.at(part, np.maximum(tails, heads), np.minimum(tails, heads))
+        while (part[part] != part).any():
+            part = part[part]
+    return part
 
 
 def tighten(
@@ -64,12 +82,14 @@ def tighten(
 
     An arc takes no more than can reach its tail, and no more than its head can use or pass on.
     """
+    is_loop = tail == head
     for _ in range(_ROUNDS):
-        arriving = np.bincount(head, capacity, len(least))
-        leaving = np.bincount(tail, capacity, len(least))
+        passing = np.where(is_loop, 0, capacity)
+        arriving = np.bincount(head, passing, len(least))
+        leaving = np.bincount(tail, passing, len(least))
         # A whole sum past 2**53 is rounded, but is then so large that the old capacity stays.
         tighter = np.minimum((arriving - least)[tail], (leaving + most)[head])
-        tighter = np.minimum(np.maximum(tighter, 0), capacity)
+        tighter = np.where(is_loop, capacity, np.minimum(np.maximum(tighter, 0), capacity))
         if (tighter == capacity).all():
             break
         capacity = tighter

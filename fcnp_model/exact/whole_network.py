@@ -63,7 +63,9 @@ class WholeNetwork:
 def make_whole(problem: Problem) -> WholeNetwork:
     """Restate the network of a problem whose arc bounds do not cross."""
     lower, capacity = arc_bounds(problem)
-    most = most_flow(problem, lower, capacity, problem.cost < 0)
+    one_part = np.zeros(len(problem.demand), np.intp)
+    most = most_flow(problem, lower, capacity, problem.cost < 0, one_part).max(initial=0)
+    most = max(most, problem.demand.clip(min=0).sum())
     least_demand, most_demand = demand_range(problem)
     if problem.allow_surplus:
         # No more is ever supplied than is demanded, so a larger supply need not fit the grid.

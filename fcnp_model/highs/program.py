@@ -34,7 +34,8 @@ class Program:
         self.flow_scale = 1.0
         if not problem.integer_flows:
             visible = 0.0 if self._decimals is None else 10.0 ** (self._decimals - 2)
-            self.flow_scale = max(_scale_to(1e5, self.limit), visible)
+            ordinary = min(max(_scale_to(1e2, self.limit), 1.0), _scale_to(1e6, self.limit))
+            self.flow_scale = max(ordinary, visible)
         sizes = np.concatenate([np.abs(problem.cost) / self.flow_scale, problem.fixed_cost])
         sizes = np.concatenate([sizes, np.abs(problem.variable_cost)])
         self.cost_scale = _cost_scale(sizes, self.costs.step)
@@ -86,9 +87,14 @@ class Program:
         """A verified plan near HiGHS's values, with every family that has flow open."""
         problem = self.problem
         flows, opening = self.split(values)
-        attempts = [flows] if self._decimals is None else [flows.round(self._decimals), flows]
+        attempts = [flows]
         if problem.integer_flows:
-            attempts = [round_flows(problem, flows) if problem.is_pure_network else attempts[0]]
+            attempts = [round_flows(problem, flows) if problem.is_pure_network else flows.round()]
+        elif self._decimals is not None:
+            short = flows.round(self._decimals)
+            attempts.insert(
+                0, np.where(np.abs(short - flows) * self.flow_scale < 1e-6, short, flows)
+            )
         further, matrix = slice(self.y.stop, None), self.matrix
         z = np.where(matrix.integer[further], values[further].round(), values[further])
         z = z.clip(matrix.lower[further], matrix.upper[further]) + 0.0
@@ -120,5 +126,5 @@ def _scale_to(size: float, values: Floats) -> float:
 def _cost_scale(sizes: Floats, step: float) -> float:
     """1 for ordinary costs, and more where differences that matter would be lost in tolerances."""
     most = _scale_to(1e9, sizes)
-    wanted = 1e-2 / step if step else _scale_to(1e6, sizes)
+    wanted = 1e-2 / step if step else _scale_to(1e4, sizes)
     return max(min(2.0 ** math.ceil(math.log2(wanted)), most), 1.0)

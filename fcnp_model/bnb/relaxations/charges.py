@@ -73,7 +73,7 @@ def make_charges(
 
     surcharge = problem.fixed_cost[problem.member_family] * coefficient * whole.scale
     overlap = int(np.bincount(members).max(initial=1))
-    cost, cost_scale, room = _scale_costs(whole, costs, overlap * surcharge.max(initial=0))
+    cost, cost_scale, room = _scale_costs(whole, costs, overlap * surcharge[capacity[members] > 0])
     unit = 1 / (cost_scale * whole.scale)
     shortfall = None
     if costs.decimals is None:
@@ -97,17 +97,21 @@ def make_charges(
 
 
 def _scale_costs(
-    whole: WholeNetwork, costs: Costs, surcharge: float
+    whole: WholeNetwork, costs: Costs, surcharges: Floats
 ) -> tuple[NDArray[np.int64], float, float]:
     """Whole costs as fine as 64 bits allow, the factor, and the room left for surcharges.
 
     Decimal costs stay exact. Others are rounded down, which keeps bounds valid.
     """
     problem = whole.problem
-    room = 2.0**60 / max(len(whole.demand) + 1, 100)
+    room = 2.0**60 / (len(whole.demand) + 4)
     dearest = float(np.abs(problem.cost).max(initial=0))
     decimal_scale = 10.0 ** (costs.decimals or 0)
-    wanted = dearest + (surcharge if costs.decimals is not None else min(surcharge, 1e3 * dearest))
+    surcharge = surcharges.max(initial=0)
+    if costs.decimals is None and len(surcharges):
+        # Here digits are precious, so the outliers that tiny arcs make are left to the ceiling.
+        surcharge = min(surcharge, max(10 * dearest, 10 * np.median(surcharges)), 1e4 * dearest)
+    wanted = dearest + surcharge
     doublings = min(max(math.floor(math.log2(room / max(wanted * decimal_scale, 1e-200))), 0), 400)
     cost = np.zeros(len(whole.tail), np.int64)
     if costs.decimals is None:

@@ -149,7 +149,7 @@ class _Assembler:
         if not _only_cycles_return(draft, leftovers):
             for node in np.flatnonzero(more).tolist():
                 network.add_slack(draft, (node, -1), more[node], family[node])
-        network.add_outside(draft)
+        network.add_outsides(draft, nodes)
         absorb(draft, leftovers)
         return draft
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcnp_model import limits
 from fcnp_model.exact.flow_limits import useful_flows
 from fcnp_model.extras import Constraint
 from fcnp_model.formulations.decomposition.draft import Draft, denoised
@@ -33,8 +34,7 @@ def absorb(draft: Draft, leftovers: list[Leftover]) -> None:
         each for each in leftovers if not (_as_bounds(draft, each) or _as_minimum(draft, each.row))
     ]
     leftovers = _without_idle_rows(draft, leftovers)
-    could_be_pure = not (draft.constraints or draft.variables or any(draft.family_minimum))
-    if could_be_pure and _as_nodes(draft, leftovers):
+    if _is_plain(draft) and _as_nodes(draft, leftovers):
         return
     for leftover in leftovers:
         row, total = leftover.row, leftover.total()
@@ -83,24 +83,70 @@ def _without_idle_rows(draft: Draft, leftovers: list[Leftover]) -> list[Leftover
     """Drop the rows that no useful flow can break, such as a link whose M does not bind."""
     if not leftovers:
         return []
-    rows = [*draft.constraints, *(each.row for each in leftovers)]
-    limit = denoised(useful_flows(draft.problem(constraints=rows, integer_flows=False))).tolist()
-    needed = []
+    rows, capacity = [*draft.constraints, *(each.row for each in leftovers)], draft.capacity.copy()
+    for row in filter(_only_caps_flows, rows):
+        for arc, a in row.flows.items():
+            if row.upper / a <= limits.MAX_QUANTITY:
+                capacity[arc] = max(min(capacity[arc], row.upper / a), draft.lower[arc])
+    problem = draft.problem(constraints=rows, integer_flows=False)
+    # More capacities usually give lower limits, but not round cycles of negative cost.
+    limit = useful_flows(problem.replace(capacity=capacity))
+    if (problem.cost < 0).any():
+        limit = np.minimum(limit, useful_flows(problem))
+    limit, needed = denoised(limit).tolist(), []
     for leftover in leftovers:
         row = leftover.row
-        only_caps = not (row.open or row.variables) and row.lower == -math.inf
-        if (
-            only_caps
-            and all(a > 0 for a in row.flows.values())
-            and math.fsum(a * limit[arc] for arc, a in row.flows.items()) <= row.upper * (1 + 1e-14)
-            and all(draft.lower[arc] <= limit[arc] for arc in row.flows)
+        could_be_idle = _only_caps_flows(row) and _can_be_limited(draft, row, limit)
+        if could_be_idle and math.fsum(a * limit[k] for k, a in row.flows.items()) <= row.upper * (
+            1 + 1e-14
         ):
-            # With these as capacities no flow at all can break it.
+            # With the limits as capacities, no flow at all can break it.
             for arc in row.flows:
                 draft.capacity[arc] = min(draft.capacity[arc], limit[arc])
         else:
             needed.append(leftover)
+    if _is_plain(draft) and all(_only_caps_flows(each.row) and each.row.flows for each in needed):
+        needed = _without_rows_out_of_reach(draft, needed, limit)
     return needed
+
+
+def _without_rows_out_of_reach(
+    draft: Draft, leftovers: list[Leftover], limit: list[float]
+) -> list[Leftover]:
+    """The members may be unable to be full all at once, as when M is the total demand.
+
+    That takes an LP for each row, so it ends at the first that keeps the network from being pure.
+    """
+    doubtful = [each for each in leftovers if not _shared_ends(each, draft.tail, draft.head)]
+    if not doubtful or not all(_can_be_limited(draft, each.row, limit) for each in doubtful):
+        return leftovers
+    from fcnp_model.highs.peaks import Peaks
+
+    capacity = np.clip(limit, draft.lower, draft.capacity)
+    peak = Peaks(draft.problem(capacity=capacity, integer_flows=False))
+    if any(peak(each.row.flows) > each.row.upper * (1 + 1e-13) for each in doubtful):
+        return leftovers
+    draft.capacity = capacity.tolist()
+    return [each for each in leftovers if _shared_ends(each, draft.tail, draft.head)]
+
+
+def _can_be_limited(draft: Draft, row: Constraint, limit: list[float]) -> bool:
+    return all(draft.lower[arc] <= limit[arc] for arc in row.flows)
+
+
+def _is_plain(draft: Draft) -> bool:
+    return not (draft.constraints or draft.variables or any(draft.family_minimum))
+
+
+def _shared_ends(leftover: Leftover, tail: list[int], head: list[int]) -> list[int] | None:
+    """`tail` or `head`, if the row limits the sum of arcs that all have that end in common."""
+    shared = (ends for ends in (tail, head) if len({ends[k] for k in leftover.row.flows}) == 1)
+    return None if leftover.total() is None else next(shared, None)
+
+
+def _only_caps_flows(row: Constraint) -> bool:
+    is_plain = not (row.open or row.variables) and row.lower == -math.inf
+    return is_plain and all(a > 0 for a in row.flows.values())
 
 
 def _as_nodes(draft: Draft, leftovers: list[Leftover]) -> bool:
@@ -108,13 +154,13 @@ def _as_nodes(draft: Draft, leftovers: list[Leftover]) -> bool:
     tail, head, additions = draft.tail.copy(), draft.head.copy(), []
     for leftover in sorted(leftovers, key=lambda each: -len(each.row.flows)):
         arcs, total, node = leftover.row.flows, leftover.total(), len(draft.demand) + len(additions)
-        shared = [ends for ends in (tail, head) if len({ends[arc] for arc in arcs}) == 1]
-        if total is None or not shared:
+        shared = _shared_ends(leftover, tail, head)
+        if total is None or shared is None:
             return False
-        old = shared[0][next(iter(arcs))]
-        additions.append((leftover, (old, node) if shared[0] is tail else (node, old), total))
+        old = shared[next(iter(arcs))]
+        additions.append((leftover, (old, node) if shared is tail else (node, old), total))
         for arc in arcs:
-            shared[0][arc] = node
+            shared[arc] = node
     draft.tail, draft.head = tail, head
     for (row, family), ends, (least, most) in additions:
         draft.add_node(row.id)

@@ -1,10 +1,11 @@
 """Lays out the nodes and arcs that the node rows stand for.
 
-One further node, `outside`, is the other end of every arc with only one, and of the slack arcs that
+A further node, the outside, is the other end of every arc with only one, and of the slack arcs that
 turn inequalities into balances.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -20,7 +21,7 @@ from fcnp_model.problem import Floats, Indices
 def lay_arcs(
     draft: Draft, matrix: Matrix, nodes: Nodes, columns: Indices, ids: Sequence[Hashable]
 ) -> Indices:
-    """Add an arc for each of the columns. An end of -1 stays so until `add_outside`.
+    """Add an arc for each of the columns. An end of -1 stays so until `add_outsides`.
 
     A column that can be negative gets a second arc, the other way. Returns those by column, or -1.
     """
@@ -74,13 +75,25 @@ def add_slack(draft: Draft, ends: tuple[int, int], capacity: float, family: int)
         draft.families[family].append(arc)
 
 
-def add_outside(draft: Draft) -> None:
-    if -1 in draft.tail or -1 in draft.head:
-        total = math.fsum(draft.demand)
-        is_noise = abs(total) <= 1e-15 * math.fsum(map(abs, draft.demand)) and total % 1
-        outside = draft.add_node("outside", 0.0 if is_noise else 0.0 - total)
-        draft.tail = [outside if node < 0 else node for node in draft.tail]
-        draft.head = [outside if node < 0 else node for node in draft.head]
+def add_outsides(draft: Draft, nodes: Nodes) -> None:
+    """Give each connected part that needs one its outside node. Loops share one of their own."""
+    part = [*nodes.part.tolist(), -1]
+    demands: dict[int, list[float]] = defaultdict(list)
+    for node, demand in enumerate(draft.demand):
+        demands[part[node]].append(demand)
+    outside: dict[int, int] = {}
+    for arc, (tail, head) in enumerate(zip(draft.tail, draft.head, strict=True)):
+        if min(tail, head) >= 0:
+            continue
+        own = part[max(tail, head)]
+        if own not in outside:
+            total = math.fsum(demands[own])
+            is_noise = abs(total) <= 1e-15 * math.fsum(map(abs, demands[own])) and total % 1
+            name = f"outside {len(outside) + 1}" if outside else "outside"
+            outside[own] = draft.add_node(name, 0.0 if is_noise else 0.0 - total)
+        draft.tail[arc], draft.head[arc] = (
+            outside[own] if end < 0 else end for end in (tail, head)
+        )
 
 
 def _touched(nodes: Nodes, columns: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -51,7 +51,9 @@ def find_nodes(matrix: Matrix, links: Links) -> Nodes:
         flows.entry_value.tolist(),
     )
     for row in _in_order_of_promise(flows.keeping(possible[flows.entry_row]), links):
-        forest.offer(row, columns[start[row] : start[row + 1]], values[start[row] : start[row + 1]])
+        own = slice(start[row], start[row + 1])
+        if links.switch[row] < 0 or forest.has_ends(columns[own]):
+            forest.offer(row, columns[own], values[own])
     rows = np.array(sorted(forest.parent), np.intp)
     found = [forest.find(row) for row in rows.tolist()]
     part = np.unique([root for root, _ in found], return_inverse=True)[1]
@@ -94,6 +96,9 @@ class _Forest:
         while (link := self.parent[row])[0] != row:
             row, ratio = link[0], ratio * link[1]
         return row, ratio
+
+    def has_ends(self, columns: list[int]) -> bool:
+        return all(self._ends[column] for column in columns)
 
     def offer(self, row: int, columns: list[int], values: list[float]) -> None:
         """Take a row if it fits."""
