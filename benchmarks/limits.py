@@ -39,9 +39,7 @@ if __name__ == "__main__":
     problem = fcnp.read(sys.argv[1]) if sys.argv[1:] else transshipment(50_000, families=30)
     result = fcnp.solve(problem, "bnb", time_limit=60)
     memory = peak_megabytes()
-    print(
-        f"{result.seconds:.0f} s, {result.subproblems:,} subproblems, gap {result.gap:.2%}: {memory:.0f} MB"
-    )
+    print(f"{memory:.0f} MB after {result.seconds:.0f} s, with a gap of {result.gap:.2%}")
     worst = 0.0
     for method in ("bnb", "highs", "mote1", "mote2", "mote3"):
         fcnp.solve(fcnp.example(), method)

@@ -11,6 +11,7 @@ from fcnp_model.problem import Problem, describe_extensions
 # weak and the tree is large, and there HiGHS's cuts do better.
 _FEW_FAMILIES = 32
 _LARGE_FAMILY = 32
+_LARGE_FAMILY_IN_LP = 8
 
 
 def choose(problem: Problem, options: Options) -> tuple[Options, str]:
@@ -40,7 +41,7 @@ def _choose_method(problem: Problem, options: Options) -> tuple[str, str]:
     if options.relaxation is not None:
         return "bnb", "a relaxation was asked for"
     if not problem.is_pure_network:
-        return "highs", f"it has {describe_extensions(problem)}"
+        return _choose_for_extensions(problem)
     if families <= _FEW_FAMILIES:
         return "bnb", "a network with few families"
     if len(problem.member_arc) >= _LARGE_FAMILY * families:
@@ -48,3 +49,14 @@ def _choose_method(problem: Problem, options: Options) -> tuple[str, str]:
     if span(problem).exceeds(TRUSTED):
         return "bnb", "the numbers span more digits than HiGHS can be trusted with"
     return "highs", "many small families, where HiGHS's cuts give the better bound"
+
+
+def _choose_for_extensions(problem: Problem) -> tuple[str, str]:
+    families = len(problem.family_ids)
+    if problem.variables:
+        return "highs", "further variables, for which the engine has no cuts or heuristics"
+    if problem.integer_flows and any(row.flows for row in problem.constraints):
+        return "highs", "further rows on whole flows, which the engine could only branch on"
+    if families > _FEW_FAMILIES and len(problem.member_arc) < _LARGE_FAMILY_IN_LP * families:
+        return "highs", f"many small families, and {describe_extensions(problem)}"
+    return "bnb", f"a network with {describe_extensions(problem)}"

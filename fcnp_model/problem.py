@@ -1,8 +1,8 @@
 """The immutable data of a problem."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, fields
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain
@@ -203,7 +203,8 @@ def describe_extensions(problem: Problem) -> str:
         "further rows": problem.constraints,
         "further variables": problem.variables,
     }
-    return " and ".join(name for name, is_there in present.items() if is_there)
+    *others, last = [name for name, is_there in present.items() if is_there] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _same(first: Any, second: Any) -> bool:

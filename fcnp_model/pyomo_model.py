@@ -31,7 +31,7 @@ def take_apart(
 
 
 def run_model(model: Any, options: Options) -> tuple[Result, Values]:
-    """The result in the model's own terms, and the values for its variables. It is left as it is."""
+    """The result in the model's own terms, and values for its variables, not yet loaded."""
     started = time.perf_counter()
 
     def check_time() -> None:
@@ -100,7 +100,7 @@ def _checked(compiled: CompiledModel, values: Floats, cost: float) -> Floats:
     matrix = compiled.matrix
     whole = np.where(matrix.integer, values.round(), values)
     # A fixed variable keeps its value, whole or not.
-    values = whole.clip(matrix.lower, matrix.upper) + 0.0
+    values = np.clip(whole, matrix.lower, matrix.upper).astype(np.float64) + 0.0
     terms = matrix.entry_value * values[matrix.entry_column]
     activity = matrix.row_sums(terms)
     slack = 1e-7 * matrix.row_sums(np.abs(terms)) + 1e-6 * matrix.row_sums(

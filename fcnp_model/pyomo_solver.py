@@ -82,10 +82,12 @@ class FcnpSolver(SolverBase):  # type: ignore[misc]
         started = datetime.datetime.now(datetime.UTC)
         config, log = self.config(value=settings, preserve_implicit=True), io.StringIO()
         timer = config.timer or HierarchicalTimer()
-        with TeeStream(log, *config.tee) as streams, timer.context("solve"):
+        timer.start("solve")
+        with TeeStream(log, *config.tee) as streams:
             progress_log = ProgressLog(streams.STDOUT)
             result, values = run_model(model, _options(config, progress_log))
             progress_log.close(result)
+        timer.stop("solve")
 
         results = self._results(result, _Loader(None if result.objective is None else values))
         results.solver_config, results.solver_log = config, log.getvalue()
@@ -123,7 +125,7 @@ class LegacyFcnpSolver(LegacySolverWrapper, FcnpSolver):  # type: ignore[misc]
     def solve(self, model: Any, *, warmstart: bool = False, **settings: Any) -> Any:
         # Pyomo's wrapper would keep this call's settings for all later calls.
         lasting = self.config
-        vars(self)["config"] = lasting(preserve_implicit=True)
+        object.__setattr__(self, "config", lasting(preserve_implicit=True))
         self.config.solver_options.set_value(lasting.solver_options.value())
         for key in ("options", "solver_options"):
             if settings.get(key) is not None:
@@ -131,7 +133,7 @@ class LegacyFcnpSolver(LegacySolverWrapper, FcnpSolver):  # type: ignore[misc]
         try:
             return super().solve(model, **settings)
         finally:
-            vars(self)["config"] = lasting
+            object.__setattr__(self, "config", lasting)
 
     def _on_nothing_to_load(self) -> None:
         pass
@@ -162,4 +164,5 @@ def _options(config: Any, log: Callable[[Progress], None]) -> Options:
         log(progress)
         return None if own is None else own(progress)
 
-    return Options.create(**chosen | {"callback": both})
+    chosen["callback"] = both
+    return Options.create(**chosen)

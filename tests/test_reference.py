@@ -6,7 +6,7 @@ import pytest
 
 import fcnp_model as fcnp
 
-from samples import SHARED, every_solver, needs_shared
+from samples import SHARED, every_general_solver, every_solver, needs_shared
 
 pytestmark = needs_shared
 
@@ -34,6 +34,16 @@ def check(sets, leave_out=(), **options):
 @every_solver
 def test_cases(options):
     check({"cases", "dimacs"}, leave_out=["Network1"], **options)
+
+
+@every_general_solver
+def test_cases_that_need_the_lp(options):
+    check({"lp-cases"}, **options)
+
+
+def test_the_engine_proves_miplibs_smaller_networks():
+    harder = ["pp08a", "sp150x300d", "dcmulti", "ran10x10a"]
+    check({"miplib"}, leave_out=harder, method="bnb", relaxation="compiled")
 
 
 def test_the_engine_on_the_published_and_the_papers_sizes():

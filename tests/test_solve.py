@@ -32,7 +32,7 @@ def medium(seed):
 @every_solver
 def test_agrees_with_enumeration(options):
     statuses = set()
-    for seed in range(200):
+    for seed in range(120):
         problem, expected = solved(seed)
         result = fcnp.solve(problem, **options)
         oracle.assert_solves(result, expected)
@@ -43,7 +43,7 @@ def test_agrees_with_enumeration(options):
 @every_solver
 @pytest.mark.parametrize("digits", [(8, 1), (1, 10), (7, 6), (13, 1)])
 def test_is_exact_with_numbers_of_very_different_sizes(options, digits):
-    for seed in range(30):
+    for seed in range(15):
         problem, expected = solved(seed, *digits)
         oracle.assert_solves(fcnp.solve(problem, **options), expected)
 

@@ -1,6 +1,9 @@
 """Prints what a problem is made of."""
 
+from collections.abc import Iterator
+
 import numpy as np
+from numpy.typing import NDArray
 
 from fcnp_model.choice import choose
 from fcnp_model.cli.text import amount, printable
@@ -22,46 +25,37 @@ def print_structure(problem: Problem, title: str) -> None:
     print(f"{'Method of auto':<19}{method} ({why})")
 
 
-def _facts(problem: Problem) -> list[tuple[str, str]]:
-    demand, count = problem.demand, np.count_nonzero
+def _facts(problem: Problem) -> Iterator[tuple[str, str]]:
     extensions = describe_extensions(problem)
-    objective = "maximise" if problem.maximize else "minimise"
-    facts = [
-        ("Structure", f"family network with {extensions}" if extensions else "pure family network"),
-        (
-            "Objective",
-            objective
-            + f", with the constant {amount(problem.objective(0))}" * bool(problem.offset),
-        ),
-        (
-            "Supply",
-            f"{amount(abs(demand[demand < 0].sum()))} at {count(demand < 0):,} of the nodes"
-            + ", which may go unused" * problem.allow_surplus,
-        ),
-        ("Demand", f"{amount(demand[demand > 0].sum())} at {count(demand > 0):,} of the nodes"),
-        ("Flows", "whole" if problem.integer_flows else "continuous"),
-        (
-            "Arcs",
-            f"{count(problem.capacity < np.inf):,} with a capacity, {count(problem.lower):,} with a lower bound, {count(problem.cost < 0):,} with a negative cost",
-        ),
-    ]
+    yield "Structure", f"family network with {extensions}" if extensions else "pure family network"
+    constant = f", with the constant {amount(problem.objective(0))}" if problem.offset else ""
+    yield "Objective", ("maximise" if problem.maximize else "minimise") + constant
+    supplies, demands = -problem.demand[problem.demand < 0], problem.demand[problem.demand > 0]
+    surplus = ", which may go unused" if problem.allow_surplus else ""
+    yield "Supply", f"{amount(supplies.sum())} at {len(supplies):,} of the nodes{surplus}"
+    yield "Demand", f"{amount(demands.sum())} at {len(demands):,} of the nodes"
+    yield "Flows", "whole" if problem.integer_flows else "continuous"
+    kinds = {"capacity": problem.capacity < np.inf, "lower bound": problem.lower > 0}
+    yield "Arcs", _counts(kinds | {"negative cost": problem.cost < 0})
     if len(problem.family_ids):
         sizes, memberships = np.diff(problem.member_start), np.bincount(problem.member_arc)
-        facts += [
-            (
-                "Family sizes",
-                f"{sizes.min():,} to {sizes.max():,} arcs, {sizes.mean():.1f} on average",
-            ),
-            (
-                "Members",
-                f"{count(memberships):,} arcs, {count(memberships > 1):,} in more than one family",
-            ),
-            (
-                "Family limits",
-                f"{count(problem.family_capacity < np.inf):,} capacities, {count(problem.family_minimum):,} minimums",
-            ),
-        ]
+        yield (
+            "Family sizes",
+            f"{sizes.min():,} to {sizes.max():,} arcs, {sizes.mean():.1f} on average",
+        )
+        yield (
+            "Members",
+            f"{sum(memberships > 0):,} arcs, {sum(memberships > 1):,} in several families",
+        )
+        kinds = {
+            "capacity": problem.family_capacity < np.inf,
+            "minimum": problem.family_minimum > 0,
+        }
+        yield "Families", _counts(kinds)
     for heading, items in (("rows", problem.constraints), ("variables", problem.variables)):
         if items:
-            facts.append((f"Further {heading}", quote_some([item.id for item in items], 3)))
-    return facts
+            yield f"Further {heading}", quote_some([item.id for item in items], 3)
+
+
+def _counts(kinds: dict[str, NDArray[np.bool_]]) -> str:
+    return ", ".join(f"{np.count_nonzero(has):,} with a {kind}" for kind, has in kinds.items())

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fcnp_model import limits
 from fcnp_model.exact.decimals import common_decimals
-from fcnp_model.problem import Floats, Indices, Problem
+from fcnp_model.problem import Floats, Problem
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from fcnp_model import limits
-from fcnp_model.errors import InputError
+from fcnp_model.errors import InputError, quote
 from fcnp_model.formulations.matrix import Matrix
 from fcnp_model.highs.loading import check, pass_matrix
 
@@ -46,14 +46,29 @@ def read_matrix(text: str, ending: str) -> tuple[Matrix, list[str], list[str]]:
     limits.check_count("arcs", lp.num_col_)
     columns = list(lp.col_names_) or [f"c{place}" for place in range(lp.num_col_)]
     rows = list(lp.row_names_) or [f"r{place}" for place in range(lp.num_row_)]
-    return _matrix(lp, columns), columns, rows
+    matrix = _matrix(lp, columns)
+    if ending == "mps":
+        _check_declared(text, matrix, columns)
+    return matrix, columns, rows
+
+
+def _check_declared(text: str, matrix: Matrix, columns: list[str]) -> None:
+    """HiGHS takes a mistyped name under BOUNDS for a new column, so the bound would be lost."""
+    unused = np.setdiff1d(np.flatnonzero(matrix.cost == 0), matrix.entry_column).tolist()
+    declared = set(re.split(r"(?im)^BOUNDS\b", text)[0].split()) if unused else set()
+    for column in unused:
+        if not declared.issuperset(columns[column].split()):
+            raise InputError(
+                f"BOUNDS names the column {quote(columns[column])}, which COLUMNS does not. "
+                "Correct the name."
+            )
 
 
 def _matrix(lp: highspy.HighsLp, columns: list[str]) -> Matrix:
     kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
     if (kinds > 1).any():
         name = columns[int(kinds.argmax())]
-        raise InputError(f"The column {name!r} is semi-continuous. State that with a binary.")
+        raise InputError(f"The column {quote(name)} is semi-continuous. State that with a binary.")
     maximize = lp.sense_ == highspy.ObjSense.kMaximize
     sign, entries = -1.0 if maximize else 1.0, lp.a_matrix_
     return Matrix(

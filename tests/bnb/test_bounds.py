@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ from fcnp_model.bnb import engine
 from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixing
 
 import oracle
-from samples import small_problem, transshipment
+from samples import extended_problem, small_problem, transshipment
 
 RELAXATIONS = ["compiled", "networkx"]
 
@@ -28,6 +30,18 @@ def enumerated():
     """Bounded problems, each with the cost of every choice of families."""
     pairs = [(problem, oracle.costs_by_choice(problem)) for problem in problems()]
     return [(problem, costs) for problem, costs in pairs if min(costs.values()) > -math.inf]
+
+
+@cache
+def extended():
+    """Problems that need the LP, with the same table."""
+    pairs = []
+    for problem in map(extended_problem, range(250)):
+        costs = dict.fromkeys(product((0, 1), repeat=len(problem.family_ids)), math.inf)
+        for cost, _, choice in oracle.plans(problem):
+            costs[choice] = min(costs[choice], cost)
+        pairs.append((problem, costs))
+    return pairs
 
 
 def watch_branchings(monkeypatch, method, watch):
@@ -51,7 +65,7 @@ def child(fixed, family, state):
     return [state if h == family else each for h, each in enumerate(fixed)]
 
 
-@pytest.mark.parametrize("relaxation", RELAXATIONS)
+@pytest.mark.parametrize("relaxation", [*RELAXATIONS, "lp"])
 @pytest.mark.parametrize("method", ["mote2", "bnb"])
 def test_no_bound_penalty_or_probe_exceeds_the_true_cost(
     enumerated, method, relaxation, monkeypatch
@@ -59,6 +73,8 @@ def test_no_bound_penalty_or_probe_exceeds_the_true_cost(
     seen = []
 
     def watch(relaxed, penalties, search):
+        if relaxation == "lp" and relaxed.warm_start.limits:
+            return  # The table knows nothing of branches on flows.
         assert relaxed.value <= oracle.best_within(costs, relaxed.fixed)
         for family in np.flatnonzero(relaxed.fixed == FREE):
             for state in (CLOSED, OPEN):
@@ -68,7 +84,8 @@ def test_no_bound_penalty_or_probe_exceeds_the_true_cost(
                 seen.append((state, penalties[state, family] > 0))
 
     watch_branchings(monkeypatch, method, watch)
-    for problem, costs in enumerated[:: 1 if relaxation == "compiled" else 3]:  # noqa: B007
+    chosen = {"compiled": enumerated, "networkx": enumerated[::3], "lp": extended()}[relaxation]
+    for problem, costs in chosen:  # noqa: B007
         fcnp.solve(problem, method, relaxation=relaxation)
     assert min(seen.count((CLOSED, True)), seen.count((OPEN, True))) > 30
 
@@ -125,6 +142,25 @@ def test_penalties_of_a_worked_example(relaxation, monkeypatch):
     )
     fcnp.solve(problem, "mote2", relaxation=relaxation)
     assert seen == [pytest.approx([30, 0.5, 10, 20])]
+
+
+def test_tableau_penalties_are_at_most_the_rise_of_solved_children(monkeypatch):
+    reached = []
+
+    def watch(relaxed, penalties, search):
+        for family in relaxed.candidates:
+            for state in (CLOSED, OPEN):
+                rise = (
+                    search.relaxation.probe(relaxed, Fixing(family, state), search) - relaxed.value
+                )
+                assert penalties[state, family] <= rise + 1e-7
+                if rise > 1e-6 and penalties[state, family] == pytest.approx(rise, rel=1e-6):
+                    reached.append(state)
+
+    watch_branchings(monkeypatch, "mote2", watch)
+    for seed in range(12):
+        fcnp.solve(transshipment(seed, 8, 30, 4, 6).replace(family_capacity=40), "mote2")
+    assert min(reached.count(CLOSED), reached.count(OPEN)) > 5
 
 
 def test_optimised_allocation_closes_most_of_the_way_to_the_strong_lp():

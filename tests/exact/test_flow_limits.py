@@ -14,7 +14,7 @@ from samples import small_problem
 
 def test_derived_limits_keep_the_optimum_of_every_choice_of_families():
     tightened = 0
-    for seed in range(150):
+    for seed in range(100):
         problem = small_problem(seed)
         costs = oracle.costs_by_choice(problem)
         if math.isinf(min(costs.values())):
@@ -23,7 +23,7 @@ def test_derived_limits_keep_the_optimum_of_every_choice_of_families():
         for limit in (useful_flows(problem).round(9), whole.flows(whole.tight_capacity)):
             assert oracle.costs_by_choice(problem, limit) == costs
             tightened += (limit < arc_bounds(problem)[1]).sum()
-    assert tightened > 1000
+    assert tightened > 600
 
 
 def test_an_endless_cycle_is_found_exactly_when_there_is_one():

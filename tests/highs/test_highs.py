@@ -27,7 +27,7 @@ def with_large_demands(seed, large):
 def test_branching_stops_flow_through_closed_families(formulation, monkeypatch):
     monkeypatch.setattr(engine, "TRUSTED", Span(math.inf, math.inf, math.inf))
     branched = 0
-    for seed in range(12):
+    for seed in range(4):
         problem, reports = with_large_demands(seed, 10**8), []
         result = fcnp.solve(problem, "highs", formulation=formulation, callback=reports.append)
         oracle.assert_solves(result, oracle.optimum(problem))

@@ -140,7 +140,9 @@ def _is_plain(draft: Draft) -> bool:
 
 def _shared_ends(leftover: Leftover, tail: list[int], head: list[int]) -> list[int] | None:
     """`tail` or `head`, if the row limits the sum of arcs that all have that end in common."""
-    shared = (ends for ends in (tail, head) if len({ends[k] for k in leftover.row.flows}) == 1)
+    # A loop can be moved to any node.
+    arcs = [arc for arc in leftover.row.flows if tail[arc] != head[arc]]
+    shared = (ends for ends in (tail, head) if len({ends[arc] for arc in arcs}) <= 1)
     return None if leftover.total() is None else next(shared, None)
 
 
@@ -151,15 +153,18 @@ def _only_caps_flows(row: Constraint) -> bool:
 
 def _as_nodes(draft: Draft, leftovers: list[Leftover]) -> bool:
     """If every row limits arcs that leave one node or enter one, lead those over a new node."""
-    tail, head, additions = draft.tail.copy(), draft.head.copy(), []
+    tail, head = draft.tail.copy(), draft.head.copy()
+    additions: list[tuple[Leftover, tuple[int, int], tuple[float, float]]] = []
     for leftover in sorted(leftovers, key=lambda each: -len(each.row.flows)):
         arcs, total, node = leftover.row.flows, leftover.total(), len(draft.demand) + len(additions)
         shared = _shared_ends(leftover, tail, head)
         if total is None or shared is None:
             return False
-        old = shared[next(iter(arcs))]
+        old = shared[max(arcs, key=lambda arc: tail[arc] != head[arc])]
         additions.append((leftover, (old, node) if shared is tail else (node, old), total))
         for arc in arcs:
+            if tail[arc] == head[arc]:
+                tail[arc] = head[arc] = old
             shared[arc] = node
     draft.tail, draft.head = tail, head
     for (row, family), ends, (least, most) in additions:

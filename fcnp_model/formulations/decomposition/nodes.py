@@ -43,7 +43,7 @@ def find_nodes(matrix: Matrix, links: Links) -> Nodes:
     possible = np.where(
         links.switch < 0, (matrix.row_sums(on_switch) == 0) & (length > 0), length > 1
     )
-    possible &= _treats_integers_alike(flows)
+    possible &= _keeps_integers_whole(flows)
     forest = _Forest(len(matrix.cost))
     start, columns, values = (
         flows.row_start().tolist(),
@@ -60,20 +60,21 @@ def find_nodes(matrix: Matrix, links: Links) -> Nodes:
     return _normalise(flows, links, rows, np.array([ratio for _, ratio in found]), part)
 
 
-def _treats_integers_alike(matrix: Matrix) -> NDArray[np.bool_]:
+def _keeps_integers_whole(matrix: Matrix) -> NDArray[np.bool_]:
     """By row: a knapsack would scale whole numbers into something that a network does not keep."""
-    whole = matrix.keeping(matrix.integer[matrix.entry_column])
     least, most = np.full(len(matrix.row_lower), math.inf), np.zeros(len(matrix.row_lower))
-    np.minimum.at(least, whole.entry_row, np.abs(whole.entry_value))
-    np.maximum.at(most, whole.entry_row, np.abs(whole.entry_value))
-    return most <= least * (1 + 1e-12)
+    np.minimum.at(least, matrix.entry_row, np.abs(matrix.entry_value))
+    np.maximum.at(most, matrix.entry_row, np.abs(matrix.entry_value))
+    has_integers = matrix.row_sums(matrix.integer[matrix.entry_column]) > 0
+    keeps: NDArray[np.bool_] = ~has_integers | (most <= least * (1 + 1e-12))
+    return keeps
 
 
 def _in_order_of_promise(matrix: Matrix, links: Links) -> list[int]:
-    """Equations, ranges, inequalities, links, single entries; and of each, the least contested."""
+    """Equations, ranges, inequalities, single entries, links; and of each, the least contested."""
     length = np.diff(matrix.row_start())
     kind = (matrix.row_lower < matrix.row_upper).astype(int) + (matrix.row_lower == -math.inf)
-    kind = np.where(length == 1, 4, np.where(links.switch >= 0, 3, kind))
+    kind = np.where(links.switch >= 0, 4, np.where(length == 1, 3, kind))
     plain = matrix.entry_column[links.switch[matrix.entry_row] < 0]
     crowded = np.bincount(plain, minlength=len(matrix.cost)) > 2
     contested = matrix.row_sums(crowded[matrix.entry_column]) / np.maximum(length, 1)
@@ -98,7 +99,7 @@ class _Forest:
         return row, ratio
 
     def has_ends(self, columns: list[int]) -> bool:
-        return all(self._ends[column] for column in columns)
+        return any(self._ends[column] for column in columns)
 
     def offer(self, row: int, columns: list[int], values: list[float]) -> None:
         """Take a row if it fits."""

@@ -142,7 +142,7 @@ def _single_entries_to_bounds(state: Simplified) -> None:
 
 
 def _fix_forced_columns(state: Simplified) -> None:
-    """What follows when a family is fixed shut, a member is fixed, or a charge is negative."""
+    """What follows from fixed families and members, and from costs that no row opposes."""
     matrix = state.matrix
     row, column, value = matrix.entry_row, matrix.entry_column, matrix.entry_value
     lower, upper = matrix.lower.copy(), matrix.upper.copy()
@@ -155,6 +155,10 @@ def _fix_forced_columns(state: Simplified) -> None:
     held_down = np.zeros(len(lower), bool)
     held_down[column[(value > 0) | ~one_sided[row]]] = True
     lower[binary & (matrix.cost < 0) & ~held_down] = 1
+    held_up = np.zeros(len(lower), bool)
+    held_up[column[(value < 0) | ~one_sided[row]]] = True
+    useless = (matrix.cost >= 0) & ~held_up & (lower > -math.inf)
+    upper[useless] = lower[useless]
     state.narrow(lower, upper)
 
 

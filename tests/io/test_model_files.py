@@ -1,0 +1,151 @@
+import gzip
+
+import pytest
+
+import fcnp_model as fcnp
+
+import oracle
+from samples import extended_problem, small_problem
+
+MPS = """* A comment
+NAME          small
+ROWS
+ N  cost
+ G  need
+ L  link
+COLUMNS
+    rail      cost      2.5   need      1
+    rail      link      1
+    road      cost      9     need      1
+    MARKER    'MARKER'  'INTORG'
+    lease     cost      30    link      -8
+    MARKER    'MARKER'  'INTEND'
+RHS
+    rhs       need      10
+BOUNDS
+ UP bound     lease     1
+ENDATA
+"""
+LP = """\\ A comment
+Minimize
+ cost: 2.5 rail + 9 road + 30 lease
+Subject To
+ need: rail + road >= 10
+ link: rail - 8 lease <= 0
+Binary
+ lease
+End
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(data):
+        (tmp_path / "model.txt").write_bytes(data if isinstance(data, bytes) else data.encode())
+        return fcnp.read(tmp_path / "model.txt")
+
+    return read
+
+
+@pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
+@pytest.mark.parametrize(
+    "save",
+    [
+        str.encode,
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: gzip.compress(text.encode("utf-8-sig")),
+        lambda text: f"\n\n{text.strip()}".encode(),
+    ],
+)
+def test_reads_a_model_whatever_the_file_is_called(read, text, save):
+    problem = read(save(text))
+    result = fcnp.solve(problem)
+    assert problem.is_pure_network
+    assert (result.objective, result.open_families) == (68, ("lease",))
+    assert (result.flows["rail"], result.flows["road"]) == (8, 2)
+
+
+@pytest.mark.parametrize("ending", ["mps", "lp", "mps.gz", "lp.gz", "json.gz"])
+def test_what_is_written_has_the_same_optimum(tmp_path, ending):
+    path = tmp_path / f"plan.{ending}"
+    for seed in range(15):
+        plain, extended = small_problem(seed), extended_problem(seed)
+        for problem, expected in (
+            (plain, oracle.optimum(plain)),
+            (extended, oracle.extended_optimum(extended)),
+        ):
+            fcnp.write(problem, path)
+            oracle.assert_solves(fcnp.solve(fcnp.read(path)), expected, 1e-9)
+    assert path.read_bytes().startswith(b"\x1f\x8b") == ending.endswith("gz")
+
+
+@pytest.mark.parametrize("ending", ["mps", "lp"])
+def test_awkward_ids_and_long_numbers_survive(tmp_path, ending):
+    ids = [
+        "rail",
+        "free",
+        "e1",
+        "7 up",
+        "a b",
+        "a_b",
+        "東京",
+        "Zürich <b>",
+        "END",
+        ("x", 1),
+        "",
+        "RHS",
+        "BOUND",
+        "MARKER",
+    ]
+    problem = fcnp.Problem(
+        node_ids=["cost", "Obj"],
+        demand=[-14, 14],
+        arc_ids=ids,
+        tail=[0] * 14,
+        head=[1] * 14,
+        cost=1234567.891234,
+        capacity=1,
+        family_ids=["rail"],
+        families=[[0, 1]],
+        fixed_cost=1,
+        variables=[fcnp.Variable("bonus", cost=-1, lower=-5, upper=2.5)],
+        offset=0.25,
+        maximize=True,
+    )
+    fcnp.write(problem, tmp_path / f"plan.{ending}")
+    again = fcnp.read(tmp_path / f"plan.{ending}")
+    assert fcnp.solve(again).objective == pytest.approx(fcnp.solve(problem).objective, rel=1e-14)
+    assert again.maximize
+    with pytest.raises(fcnp.InputError, match="MPS or LP"):
+        fcnp.write(problem, tmp_path / "plan.json")
+
+
+def test_a_pyomo_model_can_be_written(tmp_path):
+    fcnp.write(fcnp.build_model(fcnp.example()), tmp_path / "plan.mps")
+    assert fcnp.solve(fcnp.read(tmp_path / "plan.mps")).open_families == ("Leipzig", "Mainz")
+
+
+@pytest.mark.parametrize(
+    ("data", "mention"),
+    [
+        (MPS[:-30], "ENDATA is missing"),
+        (LP[:-5], "END is missing"),
+        (MPS.replace("rail      link", "rail      lnik"), "lnik"),
+        (MPS.replace("rhs       need", "rhs       nede"), "nede"),
+        (MPS.replace("bound     lease", "bound     laese"), "laese"),
+        (MPS.replace("2.5", "2,5"), "2,5"),
+        (MPS.replace("2.5", "abc"), "abc"),
+        (MPS.replace("2.5", "nan"), "(?i:nan)"),
+        (MPS.replace("UP bound     lease     1", "SC bound     rail      5"), "'rail' is semi"),
+        (MPS.replace("ENDATA", "QUADOBJ\n    rail rail 2\nENDATA"), "quadratic"),
+        (MPS.replace("ENDATA", "SOS\n S1 SOS s\n    rail 1\n    road 2\nENDATA"), "SOS"),
+        (LP.replace(">= 10", ">= ten"), "no valid LP"),
+        (LP.replace("2.5", "2,5"), "2,5|no valid LP"),
+        (LP.replace("30 lease", "30 lease + [ rail^2 ] / 2"), "quadratic"),
+        (gzip.compress(MPS.encode())[:-20], "gzip file is damaged"),
+    ],
+    ids=lambda value: value if len(value) < 30 else "",
+)
+def test_faults_are_named(read, data, mention):
+    with pytest.raises(fcnp.InputError, match=f"model.txt: .*(?:{mention})"):
+        read(data)
