@@ -19,10 +19,10 @@ def choose(problem: Problem, options: Options) -> tuple[Options, str]:
     method, why = options.method, ""
     if method == "auto":
         method, why = _choose_method(problem, options)
-    if not problem.is_pure_network and span(problem).exceeds(WIDEST):
+    if not problem.is_pure_network and span(problem).flow > WIDEST.flow:
         raise InputError(
-            "The numbers lie further apart than the limit for problems that need floating-point "
-            "LPs. Use units that bring them closer, or lower costs that only serve to forbid."
+            "The quantities lie further apart than the limit for problems that need "
+            "floating-point LPs. Round the smallest, or leave out bounds that only mean no limit."
         )
     if method == "highs":
         return replace(options, method=method), why

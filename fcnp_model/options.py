@@ -21,7 +21,6 @@ class Options:
     """See `solve` for what each option means."""
 
     method: str = "auto"
-    custom: Method | None = None
     relaxation: str | None = None
     formulation: str | None = None
     time_limit: float | None = None
@@ -32,6 +31,9 @@ class Options:
     callback: Callable[[Progress], object] | None = None
     thresholds: tuple[float, float] | None = None
     fathom_by_bound: bool = True
+    # Not for callers to set: their own parts for the search, and a cap on outlying costs.
+    custom: Method | None = None
+    cost_cap: float = math.inf
 
     @classmethod
     def create(cls, method: str | Method = "auto", **others: Any) -> "Options":

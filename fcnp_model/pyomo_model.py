@@ -66,8 +66,13 @@ def run_model(model: Any, options: Options) -> tuple[Result, Values]:
         open_families=tuple(listed((found.shown == Role.FAMILY) & found.is_on(values))),
         variables=listed(found.shown == Role.VARIABLE),
     )
-    pairs = zip(compiled.variables, numbers, strict=True)
-    return result, [(variable, value) for variable, value in pairs if not variable.fixed]
+    is_used = compiled.matrix.cost != 0
+    is_used[compiled.matrix.entry_column] = True
+    return result, [
+        (variable, value)
+        for variable, value, used in zip(compiled.variables, numbers, is_used, strict=True)
+        if not variable.fixed and (used or variable.value is None)
+    ]
 
 
 def load_values(values: Values) -> None:
@@ -103,9 +108,9 @@ def _checked(compiled: CompiledModel, values: Floats, cost: float) -> Floats:
     values = np.clip(whole, matrix.lower, matrix.upper).astype(np.float64) + 0.0
     terms = matrix.entry_value * values[matrix.entry_column]
     activity = matrix.row_sums(terms)
-    slack = 1e-7 * matrix.row_sums(np.abs(terms)) + 1e-6 * matrix.row_sums(
-        np.abs(matrix.entry_value)
-    )
+    inexact = (~matrix.integer & (matrix.lower < matrix.upper))[matrix.entry_column]
+    leeway = np.minimum(np.abs(matrix.entry_value), 1) * inexact
+    slack = 1e-7 * matrix.row_sums(np.abs(terms)) + 1e-6 * matrix.row_sums(leeway)
     broken = (activity < matrix.row_lower - slack - 1e-12) | (
         activity > matrix.row_upper + slack + 1e-12
     )

@@ -8,6 +8,7 @@ import io
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
@@ -24,6 +25,7 @@ from pyomo.contrib.solver.common.util import (
     NoReducedCostsError,
     NoSolutionError,
 )
+from pyomo.opt.base.solvers import OptSolver
 
 from fcnp_model.errors import InputError
 from fcnp_model.options import Options, check_choice
@@ -122,7 +124,19 @@ class FcnpSolver(SolverBase):  # type: ignore[misc]
 class LegacyFcnpSolver(LegacySolverWrapper, FcnpSolver):  # type: ignore[misc]
     """As with Pyomo's classic solvers, having no plan is a termination condition and no error."""
 
-    def solve(self, model: Any, *, warmstart: bool = False, **settings: Any) -> Any:
+    def solve(
+        self,
+        model: Any,
+        *,
+        warmstart: bool = False,
+        logfile: str | None = None,
+        options_string: str = "",
+        **settings: Any,
+    ) -> Any:
+        self._logfile = logfile
+        if options_string:
+            written = OptSolver._options_string_to_dict(options_string)
+            settings["options"] = written | dict(settings.get("options") or {})
         # Pyomo's wrapper would keep this call's settings for all later calls.
         lasting = self.config
         object.__setattr__(self, "config", lasting(preserve_implicit=True))
@@ -141,6 +155,8 @@ class LegacyFcnpSolver(LegacySolverWrapper, FcnpSolver):  # type: ignore[misc]
     def _map_results(self, model: Any, results: Any) -> Any:
         legacy, solution = super()._map_results(model, results)
         result = results.extra_info.result
+        if self._logfile is not None:
+            Path(self._logfile).write_text(results.solver_log, "utf-8")
         legacy.solver.name, legacy.solver.wallclock_time = self.name, result.seconds
         legacy.solver.termination_message = result.reason or str(result.status)
         # The wrapper asks a model with these suffixes for duals, and there are none.
@@ -156,7 +172,9 @@ def _options(config: Any, log: Callable[[Progress], None]) -> Options:
     chosen |= config.solver_options.value()
     for name in chosen:
         check_choice(
-            "option", name, [each.name for each in fields(Options) if each.name != "custom"]
+            "option",
+            name,
+            [each.name for each in fields(Options) if each.name not in ("custom", "cost_cap")],
         )
     own = chosen.get("callback")
 

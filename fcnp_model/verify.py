@@ -77,10 +77,15 @@ def _constraint_violation(problem: Problem, plan: Plan, slack: float) -> str | N
         terms += [a for family, a in row.open.items() if plan.is_open[family]]
         terms += [a * plan.values[variable] for variable, a in row.variables.items()]
         value = math.fsum(terms)
-        allowed = limits.ROW_TOLERANCE * math.fsum(map(abs, terms))
-        continuous = (a for j, a in row.variables.items() if not problem.variables[j].integer)
-        allowed += limits.LP_TOLERANCE * max(map(abs, continuous), default=0)
-        allowed += slack * max(map(abs, row.flows.values()), default=0)
+        # Whole numbers get no leeway, so that a large coefficient cannot hide a breach.
+        continuous = [a for arc, a in row.flows.items() if slack and plan.flows[arc]]
+        allowed = 1e-3 * slack * max(map(abs, continuous), default=0)
+        for variable, a in row.variables.items():
+            if not problem.variables[variable].integer:
+                continuous.append(a)
+                allowed += limits.LP_TOLERANCE * min(abs(a), 1)
+        tolerance = limits.FLOW_TOLERANCE if continuous else limits.ROW_TOLERANCE
+        allowed += tolerance * math.fsum(map(abs, terms))
         if not row.lower - allowed <= value <= row.upper + allowed:
             return f"constraint {quote(row.id)} has the value {number(value)}"
     return None

@@ -100,6 +100,8 @@ def test_a_network_relaxation_names_the_one_that_works(relaxation):
 
 
 def test_numbers_too_far_apart_for_an_lp_are_refused():
-    problem = Problem(demand=[-1, 1], tail=[0, 0], head=[1, 1], cost=[1, 1e11], families=[[0]])
+    problem = Problem(
+        demand=[-1e11, 1e11], tail=[0, 0], head=[1, 1], capacity=[1, 1e12], families=[[0]]
+    )
     with pytest.raises(fcnp.InputError, match="further apart"):
         fcnp.solve(rules.at_most(problem, 0))

@@ -192,3 +192,89 @@ def test_without_a_plan_the_model_is_left_alone():
     result = fcnp.solve(model, time_limit=0)
     assert (result.status, result.bound) == ("time_limit", float("inf"))
     assert model.open["A"].value is None
+
+
+def two_sources(demand=50.5):
+    model = pyo.ConcreteModel()
+    model.make, model.buy = pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, None))
+    model.small, model.large = pyo.Var(domain=pyo.Binary), pyo.Var(domain=pyo.Binary)
+    model.rows = pyo.ConstraintList()
+    model.rows.add(model.make + model.buy == demand)
+    model.goal = pyo.Objective(
+        expr=model.make + 10 * model.buy + 30 * model.small + 100 * model.large
+    )
+    return model
+
+
+BIG_M_ROWS = {
+    "levels": lambda m, big: [m.make <= 20 * m.small + big * m.large, m.small + m.large <= 1],
+    "expansion": lambda m, big: [m.make <= 3 + big * m.large],
+    "as a lower side": lambda m, big: [big * m.large + 20 * m.small - m.make >= 0],
+    "fixed member": lambda m, big: [m.make <= big * m.large, m.make >= 50.5],
+}
+
+
+@pytest.mark.parametrize("method", ["bnb", "highs"])
+@pytest.mark.parametrize("rows", BIG_M_ROWS)
+@pytest.mark.parametrize("count_trucks", [False, True])
+def test_nothing_leaks_past_a_big_m_in_any_row(rows, method, count_trucks):
+    for big in (1e3, 1e7, 1e9, 1e12):
+        model = two_sources()
+        if count_trucks:
+            model.large.domain = pyo.NonNegativeIntegers
+        for row in BIG_M_ROWS[rows](model, big):
+            model.rows.add(row)
+        assert fcnp.solve(model, method).objective == pytest.approx(150.5), big
+
+
+@pytest.mark.parametrize("big", [1e9, 1e12])
+def test_a_small_fixed_flow_opens_its_family(big):
+    model = two_sources()
+    model.rows.add(model.make <= big * model.large)
+    model.make.fix(0.001)
+    assert fcnp.solve(model).open_families == ("large",)
+
+
+@pytest.mark.parametrize("big", [2**63 - 1, 1e20, 1e30])
+def test_huge_numbers_mean_no_limit(big):
+    model = two_sources()
+    model.rows.add(model.make <= big * model.large)
+    model.buy.setub(big)
+    assert fcnp.solve(model, **ENGINE).objective == 150.5
+
+
+@pytest.mark.parametrize("method", ["bnb", "highs"])
+@pytest.mark.parametrize(("most", "shortage"), [(60, 0), (50, 0.5)])
+def test_a_huge_penalty_is_solved_whether_or_not_it_is_paid(method, most, shortage):
+    model = two_sources()
+    model.rows.add(model.make <= most * model.large)
+    model.rows.add(model.small + model.large <= 1)
+    model.rows.add(model.small >= model.large - 1)
+    model.goal.expr += 1e11 * model.buy - 0.7 * model.make - 31 * model.small
+    expected = 100 + 0.3 * (50.5 - shortage) + (1e11 + 10) * shortage
+    assert fcnp.solve(model, method).objective == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_an_idle_link_beside_a_capacity_does_not_hide_the_network(step):
+    model = pyo.ConcreteModel()
+    model.share = pyo.Var(range(3), range(4), bounds=(0, 1))
+    model.open, model.rows = pyo.Var(range(3), domain=pyo.Binary), pyo.ConstraintList()
+    for j in range(4):
+        model.rows.add(sum(model.share[:, j]) == 1)
+    for i, y in model.open.items():
+        load = sum(DEMAND[j] * model.share[i, j] for j in range(4))
+        for row in [sum(model.share[i, :]) <= 4 * y, load <= 40 * y][::step]:
+            model.rows.add(row)
+    model.goal = pyo.Objective(
+        expr=sum((i * j % 3) * x for (i, j), x in model.share.items()) + sum(model.open.values())
+    )
+    assert_agrees_with_highs(model, **ENGINE)
+    assert "12 * (0, 0)" in fcnp.decompose(model).arc_ids
+
+
+def test_a_variable_that_nothing_uses_keeps_its_value():
+    model = two_sources()
+    model.note = pyo.Var(initialize=5)
+    fcnp.solve(model)
+    assert model.note.value == 5

@@ -115,3 +115,9 @@ def test_the_newer_interface_raises_as_pyomos_solvers_do(model):
     results = solver.solve(model, load_solutions=False, **lenient)
     assert results.termination_condition == TerminationCondition.provenInfeasible
     assert results.solution_loader.get_number_of_solutions() == 0
+
+
+def test_options_as_text_and_a_log_file(model, tmp_path):
+    solver = pyo.SolverFactory("fcnp")
+    solver.solve(model, options_string="method=highs gap=0.001", logfile=tmp_path / "log")
+    assert "Method: highs" in (tmp_path / "log").read_text()

@@ -261,3 +261,16 @@ def test_a_wrong_option_is_named(options, mention):
 def test_a_path_is_not_a_problem():
     with pytest.raises(fcnp.InputError, match="call read"):
         fcnp.solve("plan.json")
+
+
+@every_solver
+def test_a_large_capacity_of_negative_cost_does_not_coarsen_the_grid(options):
+    problem = Problem(
+        demand=[-1 / 3, 1 / 3, 0],
+        tail=[0, 1, 2],
+        head=[1, 2, 1],
+        cost=[1, -1, 2],
+        capacity=[math.inf, 1e8, math.inf],
+        integer_flows=False,
+    )
+    assert fcnp.solve(problem, **options).objective == pytest.approx(1 / 3, rel=1e-12)

@@ -1,5 +1,6 @@
 """Puts a strategy and a relaxation together and runs the search."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from fcnp_model.bnb.search import Search
 from fcnp_model.bnb.strategies import STRATEGIES
 from fcnp_model.exact.costs import Costs
 from fcnp_model.exact.whole_network import make_whole
-from fcnp_model.highs.range import TRUSTED, ToleranceError, span
+from fcnp_model.highs.range import TRUSTED, ToleranceError, cost_cap, span
 from fcnp_model.loading import load
 from fcnp_model.monitor import Monitor
 from fcnp_model.options import Options
@@ -30,7 +31,11 @@ def run_search(
             _search(problem, options, monitor, start)
         options = replace(options, method="bnb", relaxation="compiled")
         load(options.relaxation, monitor)
-    _search(problem, options, monitor, start)
+    elif uses_highs and (cap := cost_cap(problem)) < math.inf:
+        # Beside such costs HiGHS loses the small ones. If they must be paid, those hardly count.
+        with suppress(ToleranceError):
+            return _search(problem, replace(options, cost_cap=cap), monitor, start)
+    return _search(problem, options, monitor, start)
 
 
 def _search(

@@ -7,8 +7,9 @@ from fcnp_model.bnb.parts import OPEN, Relaxed
 from fcnp_model.bnb.search import Search
 
 # The heuristic may take this share of the root's work, and then this share of all work.
-_SHARE_OF_ROOT = 0.5
+_SHARE_OF_ROOT = 0.2
 _SHARE = 0.03
+_THRESHOLDS = 0.5, 0.2, 0.0
 
 
 class RoundAndImprove:
@@ -17,14 +18,14 @@ class RoundAndImprove:
     def __init__(self) -> None:
         self._tried: set[bytes] = set()
         self._spent = 0.0
-        self._head_start: float | None = None
+        self._head_start: float = 0.0
 
     def __call__(self, relaxed: Relaxed, search: Search) -> None:
-        if self._head_start is None:
+        if search.monitor.subproblems == 1:
             self._head_start = _SHARE_OF_ROOT * search.relaxation.work
         if not self._may_go_on(search):
             return
-        for threshold in (0.5, 0.2, 0.0):
+        for threshold in _THRESHOLDS:
             self._try((relaxed.fixed == OPEN) | (relaxed.opening > threshold), search)
         self._improve(relaxed, search)
 
@@ -44,7 +45,7 @@ class RoundAndImprove:
                 return
 
     def _may_go_on(self, search: Search) -> bool:
-        return self._spent < (self._head_start or 0) + _SHARE * search.relaxation.work
+        return self._spent < self._head_start + _SHARE * search.relaxation.work
 
     def _try(self, is_open: NDArray[np.bool_], search: Search) -> None:
         key = np.packbits(is_open).tobytes()

@@ -30,6 +30,7 @@ class Costs:
         fixed_decimals = common_decimals(lump_sums, limits.MAX_FIXED_COST)
         if any(variable.cost and not variable.integer for variable in problem.variables):
             fixed_decimals = None
+        self._nothing_cancels = not problem.variables and problem.cost.min(initial=0) >= 0
         self.step = 0.0
         if self.decimals is not None and fixed_decimals is not None and flow_scale is not None:
             self._places = max(self.decimals + round(math.log10(flow_scale)), fixed_decimals)
@@ -61,6 +62,9 @@ class Costs:
         return 32 * limits.EPSILON * self.magnitude(plan)
 
     def magnitude(self, plan: Plan) -> float:
+        """The sum of the sizes of the cost's terms."""
+        if self._nothing_cancels:
+            return plan.cost
         fixed = self._problem.fixed_cost[plan.is_open].sum()
         further = np.abs(self._problem.variable_cost * plan.values).sum()
         return float((np.abs(self._problem.cost) * plan.flows).sum() + fixed + further)

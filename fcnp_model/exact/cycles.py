@@ -13,6 +13,9 @@ from fcnp_model.problem import Floats, Problem
 if TYPE_CHECKING:
     import networkx as nx
 
+# Nodes and arcs from which SciPy is worth its import, which takes seconds once Pyomo is loaded.
+_WORTH_SCIPY = 20_000
+
 
 def circulation_limit(problem: Problem, capacity: Floats, negative: NDArray[np.bool_]) -> Floats:
     """The most that can go round cycles which have a `negative` arc and an arc with a capacity.
@@ -97,10 +100,19 @@ def _whole_costs(cost: Floats) -> list[int]:
 
 
 def _strong_components(problem: Problem, usable: NDArray[np.bool_]) -> NDArray[np.int32]:
+    nodes = len(problem.node_ids)
+    ends = problem.tail[usable], problem.head[usable]
+    if nodes + len(ends[0]) < _WORTH_SCIPY:
+        import networkx as nx
+
+        graph: nx.DiGraph[int] = nx.empty_graph(nodes, nx.DiGraph)
+        graph.add_edges_from(zip(*(each.tolist() for each in ends), strict=True))
+        part = np.zeros(nodes, np.int32)
+        for number, members in enumerate(nx.strongly_connected_components(graph)):
+            part[list(members)] = number
+        return part
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    nodes = len(problem.node_ids)
-    ends = problem.tail[usable], problem.head[usable]
-    graph = coo_array((np.ones(len(ends[0])), ends), shape=(nodes, nodes))
-    return connected_components(graph, connection="strong")[1]
+    matrix = coo_array((np.ones(len(ends[0])), ends), shape=(nodes, nodes))
+    return connected_components(matrix, connection="strong")[1]

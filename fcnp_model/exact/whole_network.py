@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fcnp_model import limits
 from fcnp_model.errors import InputError, number
+from fcnp_model.exact.cycles import has_negative_cycle
 from fcnp_model.exact.decimals import common_decimals
 from fcnp_model.exact.flow_limits import arc_bounds, demand_range, most_flow, tighten
 from fcnp_model.problem import Floats, Indices, Problem
@@ -64,7 +65,11 @@ def make_whole(problem: Problem) -> WholeNetwork:
     """Restate the network of a problem whose arc bounds do not cross."""
     lower, capacity = arc_bounds(problem)
     one_part = np.zeros(len(problem.demand), np.intp)
-    most = most_flow(problem, lower, capacity, problem.cost < 0, one_part).max(initial=0)
+    attractive = problem.cost < 0
+    if not problem.integer_flows:
+        # The grid is only as fine as this limit allows, so it is worth the search for a cycle.
+        attractive &= has_negative_cycle(problem, capacity > 0)
+    most = most_flow(problem, lower, capacity, attractive, one_part).max(initial=0)
     most = max(most, problem.demand.clip(min=0).sum())
     least_demand, most_demand = demand_range(problem)
     if problem.allow_surplus:
@@ -126,6 +131,9 @@ def _choose_scale(
     scale = 10.0 ** min(math.floor(math.log10(min(_FINE_GRID, room) / max(total, 1e-200))), 200)
     sizes = np.abs(quantities)
     lost = sizes[(sizes > limits.EPSILON * total) & (sizes * scale < 100)]
+    demanded = problem.demand.clip(min=0).sum()
+    if 0 < demanded * scale < 10 / limits.FLOW_TOLERANCE:
+        lost = np.append(lost, demanded)
     if len(lost):
         raise InputError(
             f"The quantity {number(lost[0])} is past the limit of precision beside a total flow "

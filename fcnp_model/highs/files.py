@@ -1,5 +1,6 @@
 """HiGHS's readers and writers, which want a file with the right ending."""
 
+import logging
 import re
 import tempfile
 from pathlib import Path
@@ -8,7 +9,7 @@ import highspy
 import numpy as np
 
 from fcnp_model import limits
-from fcnp_model.errors import InputError, quote
+from fcnp_model.errors import InputError, quote, quote_some
 from fcnp_model.formulations.matrix import Matrix
 from fcnp_model.highs.loading import check, pass_matrix
 
@@ -25,6 +26,8 @@ def read_matrix(text: str, ending: str) -> tuple[Matrix, list[str], list[str]]:
     for option in options.items():
         check(highs.setOptionValue(*option))
     highs.cbLogging.subscribe(lambda event: complaints.append(event.message))
+    if ending == "mps":
+        text = _with_plain_sense(text)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"model.{ending}"
         path.write_text(text + "\n", "utf-8", errors="backslashreplace")
@@ -47,21 +50,33 @@ def read_matrix(text: str, ending: str) -> tuple[Matrix, list[str], list[str]]:
     columns = list(lp.col_names_) or [f"c{place}" for place in range(lp.num_col_)]
     rows = list(lp.row_names_) or [f"r{place}" for place in range(lp.num_row_)]
     matrix = _matrix(lp, columns)
-    if ending == "mps":
-        _check_declared(text, matrix, columns)
+    _check_declared(text, matrix, columns, ending)
     return matrix, columns, rows
 
 
-def _check_declared(text: str, matrix: Matrix, columns: list[str]) -> None:
-    """HiGHS takes a mistyped name under BOUNDS for a new column, so the bound would be lost."""
+def _with_plain_sense(text: str) -> str:
+    """HiGHS misses a sense that is spelt out on its heading's line, or is in PuLP's comment."""
+    text = re.sub(
+        r"(?im)^OBJSENSE[ \t]+(MAX|MIN)\w*", lambda m: f"OBJSENSE\n    {m[1].upper()}", text
+    )
+    if re.match(r"(?i)\s*\*SENSE:MAX", text) and not re.search(r"(?im)^OBJSENSE", text):
+        text = re.sub(r"(?im)^ROWS", "OBJSENSE\n    MAX\nROWS", text, count=1)
+    return text
+
+
+def _check_declared(text: str, matrix: Matrix, columns: list[str], ending: str) -> None:
+    """HiGHS takes a mistyped name among the bounds for a new column, so the bound is lost."""
     unused = np.setdiff1d(np.flatnonzero(matrix.cost == 0), matrix.entry_column).tolist()
-    declared = set(re.split(r"(?im)^BOUNDS\b", text)[0].split()) if unused else set()
-    for column in unused:
-        if not declared.issuperset(columns[column].split()):
-            raise InputError(
-                f"BOUNDS names the column {quote(columns[column])}, which COLUMNS does not. "
-                "Correct the name."
-            )
+    if not unused:
+        return
+    before_bounds = re.split(r"(?im)^\s*(?:bounds?|bin(?:ary|aries)?|gen(?:erals?)?)\s*$", text)[0]
+    declared = set(before_bounds.split())
+    strays = [columns[j] for j in unused if not declared.issuperset(columns[j].split())]
+    message = f"Bounds or types are given for {quote_some(strays)}, which nothing else mentions."
+    if strays and ending == "mps":
+        raise InputError(f"{message} Correct the name.")
+    if strays:  # The LP format allows it.
+        logging.getLogger("fcnp_model").warning("%s Is that a typing slip?", message)
 
 
 def _matrix(lp: highspy.HighsLp, columns: list[str]) -> Matrix:

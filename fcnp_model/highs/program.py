@@ -22,9 +22,10 @@ class Program:
 
     HiGHS's tolerances are absolute, so flows and costs are rescaled to a size that suits them:
     its flows are ours times `flow_scale`, and its objective ours times `cost_scale`.
+    With a `cost_cap` on the arcs it is a relaxation, but plans are still priced in full.
     """
 
-    def __init__(self, problem: Problem, formulation: str) -> None:
+    def __init__(self, problem: Problem, formulation: str, cost_cap: float = math.inf) -> None:
         self.problem, self.arcs = problem, len(problem.arc_ids)
         self.y = slice(self.arcs, self.arcs + len(problem.family_ids))
         self.limit = useful_flows(problem)
@@ -36,10 +37,14 @@ class Program:
             visible = 0.0 if self._decimals is None else 10.0 ** (self._decimals - 2)
             ordinary = min(max(_scale_to(1e2, self.limit), 1.0), _scale_to(1e6, self.limit))
             self.flow_scale = max(ordinary, visible)
-        sizes = np.concatenate([np.abs(problem.cost) / self.flow_scale, problem.fixed_cost])
+        cost = np.minimum(problem.cost, cost_cap)
+        sizes = np.concatenate([np.abs(cost) / self.flow_scale, problem.fixed_cost])
         sizes = np.concatenate([sizes, np.abs(problem.variable_cost)])
         self.cost_scale = _cost_scale(sizes, self.costs.step)
-        self.matrix = self._rescale(build_matrix(problem, formulation, self.limit))
+        matrix = build_matrix(problem, formulation, self.limit)
+        matrix.cost[: self.arcs] = cost
+        matrix.upper[: self.arcs] = np.maximum(self.limit, matrix.lower[: self.arcs])
+        self.matrix = self._rescale(_with_least_big_m(matrix))
 
     def _rescale(self, matrix: Matrix) -> Matrix:
         column = np.ones(len(matrix.cost))
@@ -49,14 +54,13 @@ class Program:
         largest, is_flow = np.zeros(len(matrix.row_lower)), matrix.entry_column < self.arcs
         np.maximum.at(largest, matrix.entry_row[is_flow], np.abs(value[is_flow]))
         row = 2.0 ** -np.round(np.log2(np.where(largest > 0, largest, 1)))
-        upper, integer = matrix.upper.copy(), matrix.integer.copy()
-        upper[: self.arcs] = np.maximum(self.limit, matrix.lower[: self.arcs])
+        integer = matrix.integer.copy()
         # A network has whole flows anyway, and HiGHS is much faster when it need not check them.
         integer[: self.arcs] &= not self.problem.is_pure_network
         return matrix._replace(
             cost=matrix.cost / column * self.cost_scale,
             lower=matrix.lower * column,
-            upper=upper * column,
+            upper=matrix.upper * column,
             integer=integer,
             row_lower=matrix.row_lower * row,
             row_upper=matrix.row_upper * row,
@@ -107,6 +111,20 @@ class Program:
             if find_violation(problem, plan) is None:
                 return plan
         return None
+
+
+def _with_least_big_m(matrix: Matrix) -> Matrix:
+    """Cut an integer's coefficient in a `<=` row down to what makes the row idle at 1."""
+    row, column, value = matrix.entry_row, matrix.entry_column, matrix.entry_value
+    highest = matrix.row_sums(
+        value * np.where(value > 0, matrix.upper[column], matrix.lower[column])
+    )
+    needed = (highest - matrix.row_upper.clip(max=1e300))[row]
+    relieves = (
+        matrix.integer[column] & (matrix.lower[column] == 0) & (matrix.row_lower[row] == -math.inf)
+    )
+    too_large = relieves & (needed > 0) & (-value > 2 * needed)
+    return matrix._replace(entry_value=np.where(too_large, -needed, value))
 
 
 def _flow_decimals(problem: Problem, limit: Floats) -> int | None:

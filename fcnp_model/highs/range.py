@@ -32,9 +32,10 @@ class Span(NamedTuple):
         return any(own > limit for own, limit in zip(self, limits, strict=True))
 
 
-# Past the first, the exact search checks HiGHS's answer. Where it cannot, the second is refused.
+# Past the first, the exact search checks HiGHS's answer. Where it cannot, flows past the second are
+# refused, and costs past it are first tried with a cap.
 TRUSTED = Span(flow=1e7, cost=1e7, term=1e11)
-WIDEST = Span(flow=1e9, cost=1e9, term=1e13)
+WIDEST = Span(flow=1e9, cost=1e9, term=math.inf)
 
 
 def span(problem: Problem) -> Span:
@@ -53,6 +54,14 @@ def span(problem: Problem) -> Span:
     term = max(flow * cost, problem.fixed_cost.max(initial=0))
     term_unit = min(flow_unit * cost_unit, _unit(problem.fixed_cost))
     return Span(flow / flow_unit, cost / cost_unit, term / term_unit)
+
+
+def cost_cap(problem: Problem) -> float:
+    """A cap for costs that only serve to forbid, or infinity if none is needed or safe."""
+    cap = WIDEST.cost * _unit(np.abs(problem.cost))
+    # It must not turn a cycle's cost negative.
+    is_safe = -problem.cost.clip(max=0).sum() < cap / 100 and (problem.variable_cost >= 0).all()
+    return cap / 100 if problem.cost.max(initial=0) > cap and is_safe else math.inf
 
 
 def _unit(sizes: Floats) -> float:

@@ -128,6 +128,8 @@ class Simplex:
     and supplies below 2**62. `pause` is called every few milliseconds of work and may raise.
     """
 
+    can_restart = True
+
     def __init__(self, network: Network, pause: Callable[[], None] = lambda: None) -> None:
         self.network = network
         self.flow = np.zeros(len(network.tail), np.int64)

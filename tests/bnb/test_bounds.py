@@ -12,6 +12,7 @@ import pytest
 import fcnp_model as fcnp
 from fcnp_model.bnb import engine
 from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixing
+from fcnp_model.bnb.relaxations import ascent
 
 import oracle
 from samples import extended_problem, small_problem, transshipment
@@ -42,6 +43,11 @@ def extended():
             costs[choice] = min(costs[choice], cost)
         pairs.append((problem, costs))
     return pairs
+
+
+@pytest.fixture(autouse=True)
+def _cuts_even_on_tiny_problems(monkeypatch):
+    monkeypatch.setattr(ascent, "_FRACTIONAL", 1)
 
 
 def watch_branchings(monkeypatch, method, watch):

@@ -149,3 +149,24 @@ def test_a_pyomo_model_can_be_written(tmp_path):
 def test_faults_are_named(read, data, mention):
     with pytest.raises(fcnp.InputError, match=f"model.txt: .*(?:{mention})"):
         read(data)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        MPS.replace("ROWS", "OBJSENSE MAXIMIZE\nROWS"),
+        MPS.replace("ROWS", "OBJSENSE\n MAXIMIZE\nROWS"),
+        MPS.replace("ROWS", "OBJSENSE max\nROWS"),
+        "*SENSE:Maximize\n" + MPS,
+    ],
+    ids=list("abcd"),
+)
+def test_every_way_to_say_maximise(read, text):
+    assert fcnp.solve(read(text.replace(" G  need", " L  need"))).objective == 120
+
+
+def test_a_stray_name_in_an_lp_file_gets_a_warning(read, caplog):
+    read(LP)
+    assert not caplog.text
+    read(LP.replace("Binary\n lease", "Binary\n laese"))
+    assert "'laese'" in caplog.text

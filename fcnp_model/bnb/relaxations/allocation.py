@@ -13,10 +13,12 @@ from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixings
 from fcnp_model.bnb.relaxations.charges import Charges
 from fcnp_model.limits import EPSILON
 from fcnp_model.network.basis import flow_cost
-from fcnp_model.network.jit import helper, kernel
+from fcnp_model.network.jit import helper, kernel, unsigned
 from fcnp_model.problem import Floats
 
 Integers = NDArray[np.int64]
+
+_LONGEST = 0.3
 
 
 class Usage(NamedTuple):
@@ -31,7 +33,13 @@ def surcharge(charges: Charges, weights: Floats, family: int, row: int, term: in
     """What one term of a row adds to its arc's cost, rounded down whatever floats do."""
     rows = charges.first_row[family + 1] - charges.first_row[family]
     share = charges.charge[family] * weights[row] * charges.coefficient[term]
-    return int(min(share * (1 - (rows + 8) * EPSILON), charges.ceiling))
+    return math.floor(min(share - abs(share) * (rows + 8) * EPSILON, charges.ceiling))
+
+
+@helper
+def _first_cut(charges: Charges, family: int) -> int:
+    members = charges.member_start[family + 1] - charges.member_start[family]
+    return unsigned(min(charges.first_row[family] + members, charges.first_row[family + 1]))
 
 
 @kernel
@@ -51,19 +59,28 @@ def restrict(charges: Charges, fixed: Fixings, capacity: Integers) -> float:
 
 
 @kernel
-def price(charges: Charges, fixed: Fixings, weights: Floats, cost: Integers) -> None:
-    """Set the costs of (6). A closed family keeps its surcharges, and the basis its potentials."""
+def price(
+    charges: Charges, fixed: Fixings, weights: Floats, deterrent: int, cost: Integers
+) -> None:
+    """Set the costs of (6), with `deterrent` for the infinite a_h of a closed family."""
     for arc in range(len(cost)):
         cost[arc] = charges.cost[arc]
     for family in range(len(fixed)):
-        if fixed[family] != OPEN:
+        if fixed[family] == CLOSED:
+            for place in range(charges.member_start[family], charges.member_start[family + 1]):
+                cost[charges.member[place]] += deterrent
+        elif fixed[family] == FREE:
             for row in range(charges.first_row[family], charges.first_row[family + 1]):
-                for term in range(charges.first_term[row], charges.first_term[row + 1]):
-                    cost[charges.term_arc[term]] += surcharge(charges, weights, family, row, term)
+                if weights[row] > 0:
+                    for term in range(charges.first_term[row], charges.first_term[row + 1]):
+                        amount = surcharge(charges, weights, family, row, term)
+                        cost[charges.term_arc[term]] += amount
 
 
 @kernel
-def measure(charges: Charges, flow: Integers, usage: Usage, novelty: float) -> float:
+def measure(
+    charges: Charges, fixed: Fixings, flow: Integers, usage: Usage, novelty: float
+) -> float:
     """Fill in a flow's usage, and blend the share `novelty` of it into the trend.
 
     Returns about what the flow costs once every family that it uses is paid for.
@@ -71,7 +88,10 @@ def measure(charges: Charges, flow: Integers, usage: Usage, novelty: float) -> f
     paid = 0.0
     for family in range(len(charges.charge)):
         most = 0.0
-        for row in range(charges.first_row[family], charges.first_row[family + 1]):
+        first, end = charges.first_row[family], charges.first_row[family + 1]
+        if fixed[family] != FREE:
+            end = _first_cut(charges, family)
+        for row in range(first, end):
             used = 0.0
             for term in range(charges.first_term[row], charges.first_term[row + 1]):
                 used += charges.coefficient[term] * flow[charges.term_arc[term]]
@@ -98,14 +118,17 @@ def ascend(charges: Charges, fixed: Fixings, weights: Floats, trend: Floats, ris
 
     Returns False if no move can lift the bound.
     """
-    slope = 0.0
+    slope = moving = 0.0
     for family in range(len(fixed)):
         if fixed[family] == FREE:
             first, end = charges.first_row[family], charges.first_row[family + 1]
-            slope += charges.charge[family] * _spread(weights, trend, first, end)
+            spread = _spread(weights, trend, first, end)
+            slope += charges.charge[family] * spread
+            moving += charges.charge[family] if spread > 0 else 0.0
     if slope <= 0:
         return False
-    length = min(rise / slope, 1e3)
+    # Where the bound is nearly flat, the rise would ask for a step that wrecks the weights.
+    length = min(rise / slope, _LONGEST * math.sqrt(moving / slope))
     for family in range(len(fixed)):
         first, end = charges.first_row[family], charges.first_row[family + 1]
         if fixed[family] == FREE and end - first > 1:

@@ -10,7 +10,7 @@ from fcnp_model.exact.costs import Costs
 from fcnp_model.exact.flow_limits import arc_bounds
 from fcnp_model.exact.whole_network import WholeNetwork
 from fcnp_model.limits import EPSILON
-from fcnp_model.problem import Floats
+from fcnp_model.problem import Floats, Indices
 
 
 class Charges(NamedTuple):
@@ -27,6 +27,7 @@ class Charges(NamedTuple):
     member: NDArray[np.uint32]
     member_family: NDArray[np.uint32]
     # Family h has the rows first_row[h]:first_row[h + 1], and row r the terms first_term[r]:...
+    # Its own rows come first: one for all members, or one for each. Any further rows are cuts.
     first_row: NDArray[np.uint32]
     first_term: NDArray[np.uint32]
     term_arc: NDArray[np.uint32]
@@ -42,58 +43,72 @@ class Scaling(NamedTuple):
     offset: float
     # By arc, what a whole unit of flow costs more than the network counts. None if nothing.
     shortfall: Floats | None
+    # The most that a cut may add to a cost, or take off it, with a family's whole charge.
+    cut_ceiling: float
 
 
-def make_charges(
-    whole: WholeNetwork, costs: Costs, row_for_each_member: bool
+def paper_charges(whole: WholeNetwork, costs: Costs) -> tuple[Charges, Scaling, Floats]:
+    """One row for each family, (3) over M_h, with all the weight."""
+    problem, families = whole.problem, len(whole.problem.family_ids)
+    given = np.rint(arc_bounds(problem)[1] * whole.scale)
+    derived = whole.capacity[: len(given)]
+    big_m = problem.family_totals(np.where(given < math.inf, np.maximum(given, derived), derived))
+    coefficient = 1 / np.maximum(big_m, 1)[problem.member_family]
+    members = problem.member_family, problem.member_arc
+    charges, scaling = _make_charges(whole, costs, whole.capacity, members, coefficient)
+    first_row = np.arange(families + 1, dtype=np.uint32)
+    charges = charges._replace(first_row=first_row, first_term=charges.member_start)
+    return charges, scaling, np.ones(families)
+
+
+def strong_charges(
+    whole: WholeNetwork, costs: Costs, members: tuple[Indices, Indices]
 ) -> tuple[Charges, Scaling, Floats]:
-    """The charges, their scaling, and weights that spread each charge as the paper does.
+    """A row x_k <= U_k y_h for each member, with weights that spread a charge as the paper does.
 
-    With one row for a family it is the paper's (3), over M_h. With a row x_k <= U_k y_h for each
-    member, the best weights give the bound of the strong formulation.
+    The best weights give the bound of the strong formulation.
     """
-    problem = whole.problem
-    families, members = len(problem.family_ids), problem.member_arc
-    if row_for_each_member:
-        capacity = whole.tight_capacity
-        first_row, first_term = problem.member_start, np.arange(len(members) + 1)
-        limit = np.maximum(capacity[members], 1)
-        coefficient = 1 / limit
-        weights = limit / np.bincount(problem.member_family, limit, families)[problem.member_family]
-    else:
-        capacity = whole.capacity
-        first_row, first_term = np.arange(families + 1), problem.member_start
-        given = np.rint(arc_bounds(problem)[1] * whole.scale)
-        derived = capacity[: len(given)]
-        big_m = problem.family_totals(
-            np.where(given < math.inf, np.maximum(given, derived), derived)
-        )
-        coefficient = 1 / np.maximum(big_m, 1)[problem.member_family]
-        weights = np.ones(families)
+    family, arc = members
+    limit = np.maximum(whole.tight_capacity[arc], 1)
+    charges, scaling = _make_charges(whole, costs, whole.tight_capacity, members, 1 / limit)
+    return charges, scaling, limit / np.bincount(family, limit)[family]
 
-    surcharge = problem.fixed_cost[problem.member_family] * coefficient * whole.scale
-    overlap = int(np.bincount(members).max(initial=1))
-    cost, cost_scale, room = _scale_costs(whole, costs, overlap * surcharge[capacity[members] > 0])
+
+def _make_charges(
+    whole: WholeNetwork,
+    costs: Costs,
+    capacity: NDArray[np.int64],
+    members: tuple[Indices, Indices],
+    coefficient: Floats,
+) -> tuple[Charges, Scaling]:
+    problem, (family, arc) = whole.problem, members
+    families = len(problem.family_ids)
+    surcharge = (problem.fixed_cost[family] * coefficient * whole.scale)[capacity[arc] > 0]
+    overlap = int(np.bincount(arc).max(initial=1))
+    # Members get half of the room for surcharges, and cuts, which may reach any arc, the rest.
+    spare = 2 * overlap if costs.decimals is None else 8 * families
+    cost, cost_scale, room = _scale_costs(whole, costs, spare * surcharge)
     unit = 1 / (cost_scale * whole.scale)
     shortfall = None
     if costs.decimals is None:
         shortfall = (problem.cost * cost_scale - cost[: len(problem.cost)]) * unit
+    member_start = np.searchsorted(family, np.arange(families + 1)).astype(np.uint32)
     charges = Charges(
         cost=cost,
         capacity=capacity,
         charge=problem.fixed_cost * (cost_scale * whole.scale),
-        member_start=problem.member_start.astype(np.uint32),
-        member=members.astype(np.uint32),
-        member_family=problem.member_family.astype(np.uint32),
-        first_row=first_row.astype(np.uint32),
-        first_term=first_term.astype(np.uint32),
-        term_arc=members.astype(np.uint32),
+        member_start=member_start,
+        member=arc.astype(np.uint32),
+        member_family=family.astype(np.uint32),
+        first_row=member_start,
+        first_term=np.arange(len(arc) + 1, dtype=np.uint32),
+        term_arc=arc.astype(np.uint32),
         coefficient=coefficient,
-        ceiling=room / overlap,
+        ceiling=room / (2 * overlap),
     )
     shifted = (problem.cost * whole.lower)[whole.lower > 0]
-    offset = math.fsum(shifted.tolist()) - 2 * EPSILON * np.abs(shifted).sum()
-    return charges, Scaling(unit, offset / whole.scale, shortfall), weights
+    offset = math.fsum(shifted.tolist()) - 2 * EPSILON * float(np.abs(shifted).sum())
+    return charges, Scaling(unit, offset / whole.scale, shortfall, room / (2 * families + 2))
 
 
 def _scale_costs(
@@ -111,7 +126,7 @@ def _scale_costs(
     if costs.decimals is None and len(surcharges):
         # Here digits are precious, so the outliers that tiny arcs make are left to the ceiling.
         surcharge = min(surcharge, max(10 * dearest, 10 * np.median(surcharges)), 1e4 * dearest)
-    wanted = dearest + surcharge
+    wanted = dearest * (1 if costs.decimals is None else 256) + surcharge
     doublings = min(max(math.floor(math.log2(room / max(wanted * decimal_scale, 1e-200))), 0), 400)
     cost = np.zeros(len(whole.tail), np.int64)
     if costs.decimals is None:

@@ -9,17 +9,19 @@ from numpy.typing import NDArray
 from fcnp_model import limits
 from fcnp_model.background import run_stoppably
 from fcnp_model.bnb.parts import (
-    CLOSED,
     FREE,
-    OPEN,
     Fixing,
-    Fixings,
     Limit,
     Penalties,
     Relaxed,
     Subproblem,
 )
-from fcnp_model.bnb.relaxations.settling import settle_plan, settle_unbounded
+from fcnp_model.bnb.relaxations.settling import (
+    column_bounds,
+    settle_plan,
+    settle_unbounded,
+    split_column,
+)
 from fcnp_model.bnb.search import Search
 from fcnp_model.highs.lp import Lp, LpSolution
 from fcnp_model.highs.program import Program
@@ -40,7 +42,9 @@ class WarmStart(NamedTuple):
 class LpRelaxation:
     def __init__(self, problem: Problem, options: Options, monitor: Monitor) -> None:
         formulation = options.formulation or ("strong" if options.method == "bnb" else "paper")
-        self._program = run_stoppably(lambda: Program(problem, formulation), monitor.check_time)
+        self._program = run_stoppably(
+            lambda: Program(problem, formulation, options.cost_cap), monitor.check_time
+        )
         self._monitor, self._lp = monitor, Lp(self._program, monitor.check_time)
         monitor.costs = self._program.costs
         # The relaxation at which the LP stands, and its solution.
@@ -52,7 +56,7 @@ class LpRelaxation:
 
     def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
         program, fixed = self._program, subproblem.fixed
-        bounds = self._bounds(fixed, subproblem.limits)
+        bounds = column_bounds(program, fixed, subproblem.limits)
         solution = self._solve(bounds, subproblem.parent, search.cutoff)
         value = solution.bound / program.cost_scale
         if value == -math.inf:
@@ -63,7 +67,7 @@ class LpRelaxation:
         values = solution.values[: len(bounds[0])]
         doubt = program.doubtful_families(values) * (fixed == FREE)
         candidates = np.flatnonzero(doubt > limits.INTEGRALITY_TOLERANCE)
-        split = self._split(values, bounds, limits.INTEGRALITY_TOLERANCE)
+        split = split_column(self._program, values, bounds, limits.INTEGRALITY_TOLERANCE)
         # Opening every family that has flow often gives a plan.
         plan = None if split else program.plan(values)
         if plan is not None:
@@ -73,7 +77,7 @@ class LpRelaxation:
         elif not split and (plan is None or program.costs.cutoff(plan) >= value):
             # What passed for whole does not prove the plan, so the least doubt must go too.
             candidates = np.flatnonzero(doubt)
-            split = () if len(candidates) else self._split(values, bounds, 0.0)
+            split = () if len(candidates) else split_column(self._program, values, bounds, 0.0)
             plan = None if len(candidates) or split else settle_plan(program, plan, value)
         warm_start = WarmStart(self._lp.basis(), subproblem.limits)
         size = len(solution.values) + 24 * len(fixed) + 8 * len(subproblem.limits)
@@ -89,7 +93,9 @@ class LpRelaxation:
         if self._standing is not None and self._standing[0].warm_start is relaxed.warm_start:
             solution = self._standing[1]
         else:
-            solution = self._solve(self._bounds(relaxed.fixed, relaxed.warm_start.limits), relaxed)
+            solution = self._solve(
+                column_bounds(self._program, relaxed.fixed, relaxed.warm_start.limits), relaxed
+            )
         reduced = solution.reduced_cost[program.y]
         rises = np.array([(-reduced).clip(min=0), reduced.clip(min=0)])
         columns = (program.y.start + relaxed.candidates).tolist()
@@ -103,29 +109,23 @@ class LpRelaxation:
     def probe(self, relaxed: Relaxed, fixing: Fixing, search: Search) -> float:
         fixed = relaxed.fixed.copy()
         fixed[fixing.family] = fixing.state
-        bounds = self._bounds(fixed, relaxed.warm_start.limits)
+        bounds = column_bounds(self._program, fixed, relaxed.warm_start.limits)
         return self._solve(bounds, relaxed, search.cutoff).bound / self._program.cost_scale
 
     def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
         fixed, cutoff = is_open.view(np.int8), self._monitor.cutoff
         dive: tuple[Limit, ...] = ()
         for _ in range(_DIVE):
-            bounds = self._bounds(fixed, dive)
+            bounds = column_bounds(self._program, fixed, dive)
             solution = self._solve(bounds, None, cutoff)
             if not -math.inf < solution.bound / self._program.cost_scale < cutoff:
                 break
             values = solution.values[: len(bounds[0])]
-            split = self._split(values, bounds, limits.INTEGRALITY_TOLERANCE)
+            split = split_column(self._program, values, bounds, limits.INTEGRALITY_TOLERANCE)
             if not split:
                 return self._program.plan(values)
             dive += split[-1:]
         return None
-
-    def _bounds(self, fixed: Fixings, column_limits: tuple[Limit, ...]) -> tuple[Floats, Floats]:
-        lower, upper = self._program.bounds(fixed == CLOSED, fixed == OPEN)
-        for column, least, most in column_limits:
-            lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
-        return lower, upper
 
     def _solve(
         self, bounds: tuple[Floats, Floats], start: Relaxed | None, cutoff: float = math.inf
@@ -135,17 +135,3 @@ class LpRelaxation:
         in_place = warm_start is None or (standing and standing[0].warm_start is warm_start)
         basis = None if in_place or warm_start is None else warm_start.basis
         return self._lp.solve(bounds, basis, cutoff * self._program.cost_scale)
-
-    def _split(
-        self, values: Floats, bounds: tuple[Floats, Floats], tolerance: float
-    ) -> tuple[Limit, ...]:
-        """The two sides of the most fractional flow or further variable, the nearer one last."""
-        values = values.clip(*bounds)
-        fraction = np.abs(values - values.round()) * self._program.matrix.integer
-        fraction[self._program.y] = 0
-        if fraction.max(initial=0) <= tolerance:
-            return ()
-        column = int(fraction.argmax())
-        below = math.floor(values[column])
-        down, up = Limit(column, -math.inf, below), Limit(column, below + 1, math.inf)
-        return (up, down) if values[column] - below < 0.5 else (down, up)

@@ -12,8 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.background import run_stoppably
-from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixing, Penalties, Relaxed, Subproblem
-from fcnp_model.bnb.relaxations.settling import settle_plan, settle_unbounded
+from fcnp_model.bnb.parts import FREE, Fixing, Penalties, Relaxed, Subproblem
+from fcnp_model.bnb.relaxations.settling import (
+    column_bounds,
+    settle_plan,
+    settle_unbounded,
+    split_column,
+)
 from fcnp_model.bnb.search import Search
 from fcnp_model.highs.mip import MipRun, MipSettings, MipState
 from fcnp_model.highs.program import Program
@@ -31,7 +36,9 @@ class MipRelaxation:
 
     def __init__(self, problem: Problem, options: Options, monitor: Monitor) -> None:
         formulation = options.formulation or "strong"
-        self._program = run_stoppably(lambda: Program(problem, formulation), monitor.check_time)
+        self._program = run_stoppably(
+            lambda: Program(problem, formulation, options.cost_cap), monitor.check_time
+        )
         self._options, self._monitor = options, monitor
         monitor.costs = self._program.costs
         self._start: NDArray[np.bool_] | None = None
@@ -51,15 +58,14 @@ class MipRelaxation:
             if not state.ending:
                 monitor.check_time()
 
-        state = self._run(fixed == CLOSED, fixed == OPEN, watch)
+        bounds = column_bounds(self._program, fixed, subproblem.limits)
+        state = self._run(bounds, watch)
         if state.ending in _STOPS:
             raise Stopped(_STOPS[state.ending])
         if state.ending == "infeasible":
             return None
         if state.ending == "unbounded":
-            return settle_unbounded(
-                self._program, fixed, self._program.bounds(fixed == CLOSED, fixed == OPEN), monitor
-            )
+            return settle_unbounded(self._program, fixed, bounds, monitor)
         if state.ending != "optimal" or state.values is None:
             raise ToleranceError(f"it ended with the status {state.ending!r}")
         value = self._trusted(state.bound)
@@ -68,16 +74,18 @@ class MipRelaxation:
         opening = state.values[self._program.y]
         doubt = self._program.doubtful_families(state.values) * (fixed == FREE)
         candidates = np.argsort(-doubt, kind="stable")[: np.count_nonzero(doubt)]
-        plan = (
-            None
-            if len(candidates)
-            else settle_plan(self._program, self._plan, state.bound, self._options.gap)
-        )
+        if len(candidates):
+            return Relaxed(fixed, value, opening, candidates)
+        if split := split_column(self._program, state.values, bounds, 1e-13):
+            return Relaxed(fixed, value, opening, candidates, split=split)
+        plan = settle_plan(self._program, self._plan, state.bound, self._options.gap)
         return Relaxed(fixed, value, opening, candidates, plan)
 
     def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
         self._start = is_open
-        state = self._run(~is_open, is_open, lambda _: self._monitor.check_time())
+        state = self._run(
+            self._program.bounds(~is_open, is_open), lambda _: self._monitor.check_time()
+        )
         if state.values is None:
             self._start = None
             return None
@@ -89,22 +97,16 @@ class MipRelaxation:
     def probe(self, relaxed: Relaxed, fixing: Fixing, search: Search) -> float:
         return relaxed.value
 
-    def _run(
-        self,
-        closed: NDArray[np.bool_],
-        opened: NDArray[np.bool_],
-        watch: Callable[[MipState], None],
-    ) -> MipState:
-        program, options, monitor = self._program, self._options, self._monitor
-        lower, upper = program.bounds(closed, opened)
-        if (lower > upper).any():
+    def _run(self, bounds: tuple[Floats, Floats], watch: Callable[[MipState], None]) -> MipState:
+        options, monitor = self._options, self._monitor
+        if (bounds[0] > bounds[1]).any():
             return MipState(ending="infeasible")
         limit = options.subproblem_limit
         nodes = None if limit is None else limit - monitor.subproblems
         settings = MipSettings(
             options.gap, options.threads, monitor.seconds_left, nodes, self._start
         )
-        return MipRun(program, (lower, upper), settings).run(watch)
+        return MipRun(self._program, bounds, settings).run(watch)
 
     def _take(self, values: Floats | None, search: Search) -> None:
         if values is not None and values is not self._values:

@@ -19,6 +19,7 @@ Arcs = dict[int, tuple[int, int, int, int]]
 class NetworkxSimplex(Simplex):
     """Solves every network from scratch, and fills in `flow` and `tree` as `Simplex` does."""
 
+    can_restart = False
     _solves = 0
 
     @property

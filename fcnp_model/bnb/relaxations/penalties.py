@@ -36,9 +36,18 @@ class Solution(NamedTuple):
 
 @kernel
 def penalize_closing(
-    charges: Charges, solution: Solution, fixed: Fixings, members: Span, down: Floats, full: Floats
+    charges: Charges,
+    solution: Solution,
+    fixed: Fixings,
+    members: Span,
+    down: Floats,
+    full: Floats,
+    widest: int,
 ) -> None:
-    """Raise `down` to each member's Driebeek down penalty, and sum the full members' in `full`."""
+    """Raise `down` to each member's Driebeek down penalty, and sum the full members' in `full`.
+
+    Members in the tree are passed over if both their sides have more than `widest` nodes.
+    """
     network, tree = solution.network, solution.tree
     for place in range(members[0], members[1]):
         arc, family = charges.member[place], charges.member_family[place]
@@ -52,6 +61,8 @@ def penalize_closing(
             # The flow must cross between the two sides of this tree arc some other way.
             outward = tree.parent_arc[network.tail[arc]] == arc
             top = network.tail[arc] if outward else network.head[arc]
+            if min(tree.size[top], len(tree.size) - tree.size[top]) > widest:
+                continue
             detour, slope = cheapest_crossing(network, tree, unsigned(top), outward)
             penalty = math.inf if detour < 0 else flow * slope
         down[family] = max(down[family], penalty)
@@ -72,37 +83,41 @@ def penalize_opening(
     """
     for place in range(len(families)):
         family = families[place]
-        unpaid = _collect_shares(charges, solution, weights, family)
+        paid = _collect_shares(charges, solution, weights, family)
         ratio = _share_before_pivot(solution) if pivot else 1.0
         gain = _release_shares(charges, solution, family)
-        up[family] = max(unpaid * ratio if pivot else unpaid - gain / _SAFE, 0.0) * _SAFE
+        rise = ratio * (charges.charge[family] - (paid if pivot else gain) / _SAFE)
+        up[family] = max(rise, 0.0) * _SAFE
 
 
 @helper
 def _collect_shares(charges: Charges, solution: Solution, weights: Floats, family: int) -> float:
-    """Put the family's surcharges in `share`. Returns the part of its charge not yet paid."""
+    """Put the family's surcharges in `share`. Returns what the flow pays of them."""
     paid = 0.0
     for row in range(charges.first_row[family], charges.first_row[family + 1]):
-        for term in range(charges.first_term[row], charges.first_term[row + 1]):
-            amount = surcharge(charges, weights, family, row, term)
-            solution.share[charges.term_arc[term]] += amount
-            paid += float(amount) * solution.flow[charges.term_arc[term]]
-    unpaid: float = charges.charge[family] - paid / _SAFE
-    return unpaid
+        if weights[row] > 0:
+            for term in range(charges.first_term[row], charges.first_term[row + 1]):
+                amount = surcharge(charges, weights, family, row, term)
+                solution.share[charges.term_arc[term]] += amount
+                paid += float(amount) * solution.flow[charges.term_arc[term]]
+    return paid
 
 
 @helper
 def _release_shares(charges: Charges, solution: Solution, family: int) -> float:
-    """Clear `share`. Returns the most that arcs could gain without it, at these potentials."""
-    network, gain = solution.network, 0.0
+    """Clear `share`. Returns by how much the bound at these potentials falls without it."""
+    network, fall = solution.network, 0.0
     first, end = charges.first_row[family], charges.first_row[family + 1]
     for term in range(charges.first_term[first], charges.first_term[end]):
         arc = charges.term_arc[term]
-        if solution.share[arc] > 0:
-            slope = solution.share[arc] - reduced_cost(network, solution.tree, arc)
-            gain += max(slope, 0) * float(network.capacity[arc] - solution.flow[arc])
-        solution.share[arc] = 0
-    return gain
+        if solution.share[arc] != 0:
+            slope = reduced_cost(network, solution.tree, arc)
+            change = (min(slope, 0) - min(slope - solution.share[arc], 0)) * float(
+                network.capacity[arc]
+            )
+            fall += change if change > 0 else change * _SAFE * _SAFE
+            solution.share[arc] = 0
+    return fall
 
 
 @helper

@@ -1,17 +1,41 @@
-"""Ends of a subproblem that the relaxations built on HiGHS have in common."""
+"""What the relaxations built on HiGHS have in common."""
 
 import copy
 import math
 
 import numpy as np
 
-from fcnp_model.bnb.parts import FREE, Fixings, Relaxed
+from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixings, Limit, Relaxed
 from fcnp_model.highs.mip import MipRun, MipSettings
 from fcnp_model.highs.program import Program
 from fcnp_model.highs.range import ToleranceError
 from fcnp_model.monitor import Monitor, Stopped
 from fcnp_model.problem import Floats
 from fcnp_model.result import Plan, Status
+
+
+def column_bounds(
+    program: Program, fixed: Fixings, limits: tuple[Limit, ...] = ()
+) -> tuple[Floats, Floats]:
+    lower, upper = program.bounds(fixed == CLOSED, fixed == OPEN)
+    for column, least, most in limits:
+        lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
+    return lower, upper
+
+
+def split_column(
+    program: Program, values: Floats, bounds: tuple[Floats, Floats], tolerance: float
+) -> tuple[Limit, ...]:
+    """The two sides of the most fractional flow or further variable, the nearer one last."""
+    values = values.clip(*bounds)
+    fraction = np.abs(values - values.round()) * program.matrix.integer
+    fraction[program.y] = 0
+    if fraction.max(initial=0) <= tolerance:
+        return ()
+    column = int(fraction.argmax())
+    below = math.floor(values[column])
+    down, up = Limit(column, -math.inf, below), Limit(column, below + 1, math.inf)
+    return (up, down) if values[column] - below < 0.5 else (down, up)
 
 
 def settle_plan(program: Program, plan: Plan | None, bound: float, gap: float = 0.0) -> Plan:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from fcnp_model.bnb.relaxations import allocation, penalties
-from fcnp_model.bnb.relaxations.charges import make_charges
+from fcnp_model.bnb.relaxations import allocation, penalties, presolve, reach_cuts
+from fcnp_model.bnb.relaxations.charges import Charges, paper_charges
 from fcnp_model.exact.costs import Costs
 from fcnp_model.exact.whole_network import make_whole
 from fcnp_model.network.basis import adopt_forest
@@ -26,6 +26,7 @@ def warm_up() -> None:
     listener = _FirstCompilation()
     with event.install_listener("numba:compile", listener):
         _empty_simplex().solve()
+        _call_tuned_kernels()
         if listener.helper is not None:
             listener.helper.wait()
         call_family_kernels()
@@ -70,18 +71,33 @@ def _empty_simplex() -> Simplex:
     return Simplex(make_network(nothing, nothing, nothing, nothing))
 
 
-def call_family_kernels() -> None:
-    """Call each kernel but the simplex on an empty problem, with the types that a search uses."""
+def _empty_charges() -> Charges:
     problem = Problem(demand=[], tail=[], head=[])
-    charges = make_charges(make_whole(problem), Costs(problem, 1.0), True)[0]
-    simplex = _empty_simplex()
+    return paper_charges(make_whole(problem), Costs(problem, 1.0))[0]
+
+
+def _call_tuned_kernels() -> None:
+    network, floats = _empty_simplex().network, np.zeros(0)
+    one_family = _empty_charges()._replace(member_start=np.zeros(2, np.uint32))
+    scratch, cuts = reach_cuts.make_scratch(network), reach_cuts.make_room(0, 0)
+    reach_cuts.separate(
+        network, one_family, reach_cuts.Point(floats, np.zeros(1)), 0, scratch, cuts
+    )
+
+
+def call_family_kernels() -> None:
+    """Call the other half of the kernels on an empty problem, with the types that a search uses."""
+    charges, simplex = _empty_charges(), _empty_simplex()
     fixed, floats, integers = np.zeros(0, np.int8), np.zeros(0), np.zeros(0, np.int64)
     solution = penalties.Solution(simplex.network, simplex.tree, integers, integers, integers)
     allocation.restrict(charges, fixed, integers)
-    allocation.price(charges, fixed, floats, integers)
-    allocation.measure(charges, integers, allocation.Usage(floats, floats), 1.0)
+    allocation.price(charges, fixed, floats, 0, integers)
+    allocation.measure(charges, fixed, integers, allocation.Usage(floats, floats), 1.0)
     allocation.peak_by_family(charges, floats, floats)
     allocation.ascend(charges, fixed, floats, floats, 1.0)
-    penalties.penalize_closing(charges, solution, fixed, (0, 0), floats, floats)
+    penalties.penalize_closing(charges, solution, fixed, (0, 0), floats, floats, 0)
     penalties.penalize_opening(charges, solution, floats, np.zeros(0, np.intp), floats, True)
+    ends, queue = np.zeros((2, 1), bool), np.zeros(1, np.int64)
+    members = np.zeros(0, np.intp)
+    presolve.list_cut_off(simplex.network, np.zeros(0, bool), members, ends, ends, queue, integers)
     adopt_forest(simplex.network, simplex.tree, np.zeros(1, np.uint32))

@@ -12,7 +12,7 @@ from fcnp_model.errors import InputError, quote
 from fcnp_model.formulations.decomposition.assembly import Decomposition, assemble
 from fcnp_model.formulations.decomposition.links import readings
 from fcnp_model.formulations.decomposition.nodes import find_nodes
-from fcnp_model.formulations.decomposition.simplify import simplify
+from fcnp_model.formulations.decomposition.simplify import simplify, unlimited_if_huge
 from fcnp_model.formulations.matrix import Label, Matrix
 
 __all__ = ["Decomposition", "decompose_matrix"]
@@ -27,6 +27,12 @@ def decompose_matrix(
 ) -> Decomposition:
     """A problem with the matrix's optimum, and the way back. The labels only supply ids."""
     _check_numbers(matrix, columns, rows)
+    matrix = matrix._replace(
+        lower=-unlimited_if_huge(-matrix.lower),
+        upper=unlimited_if_huge(matrix.upper),
+        row_lower=-unlimited_if_huge(-matrix.row_lower),
+        row_upper=unlimited_if_huge(matrix.row_upper),
+    )
     simplified, found = simplify(matrix), []
     for links in readings(simplified.matrix):
         pause()

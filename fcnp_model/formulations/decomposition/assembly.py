@@ -20,7 +20,7 @@ from fcnp_model.formulations.decomposition.roles import (
     column_ids,
     shown_roles,
 )
-from fcnp_model.formulations.decomposition.simplify import Simplified
+from fcnp_model.formulations.decomposition.simplify import Simplified, round_down
 from fcnp_model.formulations.matrix import Label, ids_for
 from fcnp_model.problem import Floats, Indices, Problem
 from fcnp_model.result import Plan
@@ -70,7 +70,8 @@ def assemble(
 ) -> Decomposition:
     matrix, roles = simplified.matrix, assign_roles(simplified, links, nodes)
     shown = shown_roles(roles, simplified, links, columns)
-    assembler = _Assembler(simplified, links, nodes, roles, column_ids(shown, columns), rows)
+    ids = column_ids(shown, columns)
+    assembler = _Assembler(simplified, links, nodes, roles, ids, rows)
     arcs = roles == Role.ARC
     whole = arcs & matrix.integer
     # Whole arcs need no rows to say so if all are whole, or if the network makes them so.
@@ -86,7 +87,7 @@ def assemble(
     )
     return Decomposition(
         problem,
-        assembler.ids,
+        ids,
         shown,
         simplified,
         roles,
@@ -94,6 +95,17 @@ def assemble(
         assembler.backward,
         nodes.scale,
     )
+
+
+def _telling_of_changes(
+    ids: list[Hashable], simplified: Simplified, nodes: Nodes
+) -> list[Hashable]:
+    """An item whose value is not its column's says so in its id: `30 * share`, `1 - shut`."""
+    ids, factor = ids.copy(), simplified.sign * nodes.scale
+    for column in np.flatnonzero(factor != 1).tolist():
+        prefix = "1 -" if simplified.shift[column] else f"{factor[column]:.12g} *"
+        ids[column] = f"{prefix} {ids[column]}"
+    return ids
 
 
 def _has_whole_vertices(draft: Draft) -> bool:
@@ -115,7 +127,7 @@ class _Assembler:
     ) -> None:
         self._simplified, self._matrix = simplified, simplified.matrix
         self._links, self._nodes, self._roles, self._rows = links, nodes, roles, rows
-        self.ids = ids
+        self.ids = _telling_of_changes(ids, simplified, nodes)
         self.place, self.backward = np.full((2, len(roles)), -1)
         for role in Role:
             self.place[roles == role] = np.arange(np.count_nonzero(roles == role))
@@ -126,7 +138,7 @@ class _Assembler:
         most = links.big_m[matrix.entry_row[single]] / matrix.entry_value[single]
         upper = matrix.upper.copy()
         np.minimum.at(upper, matrix.entry_column[single], most)
-        upper = np.where(matrix.integer, np.floor(upper + 1e-9), upper)
+        upper = np.where(matrix.integer, round_down(upper), upper)
         self._crossed = simplified.contradictory | (matrix.lower > upper + 1e-12 * np.abs(upper))
         self._matrix = matrix._replace(upper=np.maximum(upper, matrix.lower))
 
@@ -203,7 +215,7 @@ class _Assembler:
 
     def _leftovers(self) -> Iterator[Leftover]:
         matrix, links = self._matrix, self._links
-        remains = (matrix.row_upper < math.inf) & ~self._is_single
+        remains = (matrix.row_upper < math.inf) & (links.big_m < math.inf) & ~self._is_single
         remains[self._nodes.rows] = False
         start, roles, place = matrix.row_start(), self._roles.tolist(), self.place.tolist()
         for row in np.flatnonzero(remains).tolist():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.formulations.decomposition.simplify import is_binary
+from fcnp_model.formulations.decomposition.simplify import is_binary, unlimited_if_huge
 from fcnp_model.formulations.matrix import Matrix
 from fcnp_model.problem import Floats, Indices
 
@@ -53,4 +53,4 @@ def _links(matrix: Matrix, switching: NDArray[np.bool_], is_switch: NDArray[np.b
     switch, big_m = np.full(len(matrix.row_lower), -1), np.zeros(len(matrix.row_lower))
     switch[row[chosen]] = matrix.entry_column[chosen]
     big_m[row[chosen]] = -matrix.entry_value[chosen]
-    return Links(is_switch, switch, big_m)
+    return Links(is_switch, switch, unlimited_if_huge(big_m))

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from fcnp_model.formulations.decomposition.draft import Draft, denoised
 from fcnp_model.formulations.decomposition.links import Links
 from fcnp_model.formulations.decomposition.nodes import Nodes
+from fcnp_model.formulations.decomposition.simplify import round_down
 from fcnp_model.formulations.matrix import Matrix
 from fcnp_model.problem import Floats, Indices
 
@@ -34,7 +35,8 @@ def lay_arcs(
     draft.lower = lower.clip(min=0).tolist()
     backward = np.full(len(matrix.cost), -1)
     for arc in np.flatnonzero(lower < 0).tolist():
-        name, ends = f"{draft.arc_ids[arc]} reversed", (draft.head[arc], draft.tail[arc])
+        name, ends = f"{draft.arc_ids[arc]} below 0", (draft.head[arc], draft.tail[arc])
+        draft.arc_ids[arc] = f"{draft.arc_ids[arc]} above 0"
         backward[columns[arc]] = draft.add_arc(name, ends, -lower[arc], cost=-cost[arc])
     return backward
 
@@ -54,8 +56,8 @@ def lay_nodes(
     if not len(nodes.rows):
         return least, most
     whole = ~_touched(nodes, ~matrix.integer | (nodes.scale != 1))
-    least = np.where(whole, np.ceil(least - 1e-9), least)
-    most = np.where(whole, np.floor(most + 1e-9), most)
+    least = np.where(whole, -round_down(-least), least)
+    most = np.where(whole, round_down(most), most)
     for node in np.flatnonzero(least > most).tolist():
         draft.add_contradiction(ids[node])
         least[node] = most[node]

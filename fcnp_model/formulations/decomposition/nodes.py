@@ -66,7 +66,14 @@ def _keeps_integers_whole(matrix: Matrix) -> NDArray[np.bool_]:
     np.minimum.at(least, matrix.entry_row, np.abs(matrix.entry_value))
     np.maximum.at(most, matrix.entry_row, np.abs(matrix.entry_value))
     has_integers = matrix.row_sums(matrix.integer[matrix.entry_column]) > 0
-    keeps: NDArray[np.bool_] = ~has_integers | (most <= least * (1 + 1e-12))
+    uneven = has_integers & (most > least * (1 + 1e-12))
+    # Nor is an integer that limits continuous columns a flow, in whatever other row it stands.
+    mixed = uneven & (matrix.row_sums(~matrix.integer[matrix.entry_column]) > 0)
+    limiting = np.zeros(len(matrix.cost), bool)
+    limiting[matrix.entry_column[mixed[matrix.entry_row]]] = True
+    keeps: NDArray[np.bool_] = ~uneven & (
+        matrix.row_sums((limiting & matrix.integer)[matrix.entry_column]) == 0
+    )
     return keeps
 
 
@@ -78,7 +85,11 @@ def _in_order_of_promise(matrix: Matrix, links: Links) -> list[int]:
     plain = matrix.entry_column[links.switch[matrix.entry_row] < 0]
     crowded = np.bincount(plain, minlength=len(matrix.cost)) > 2
     contested = matrix.row_sums(crowded[matrix.entry_column]) / np.maximum(length, 1)
-    order = np.lexsort((contested, kind))
+    # Of two links on the same flows, the one more likely to bind goes first.
+    upper = np.where(matrix.upper < math.inf, matrix.upper, 1)
+    fullest = matrix.row_sums(np.abs(matrix.entry_value * upper[matrix.entry_column]))
+    looseness = links.big_m / np.where(fullest > 0, fullest, 1)
+    order = np.lexsort((contested, looseness, kind))
     rows: list[int] = order[length[order] > 0].tolist()
     return rows
 

@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.formulations.matrix import Matrix
-from fcnp_model.limits import EPSILON
+from fcnp_model.limits import EPSILON, MAX_QUANTITY
 from fcnp_model.problem import Floats
 
 # Each round can fix columns that let the next fix more. Stopping early only leaves more rows.
 _ROUNDS = 8
-_NOISE = 1e-9
 
 
 @dataclass
@@ -55,8 +54,8 @@ class Simplified:
         """Tighten the bounds, and turn the columns that this fixes into constants."""
         matrix = self.matrix
         lower, upper = np.maximum(lower, matrix.lower), np.minimum(upper, matrix.upper)
-        lower = np.where(matrix.integer, np.ceil(lower - _NOISE), lower)
-        upper = np.where(matrix.integer, np.floor(upper + _NOISE), upper)
+        lower = np.where(matrix.integer, -round_down(-lower), lower)
+        upper = np.where(matrix.integer, round_down(upper), upper)
         crossed = lower > upper
         self.contradictory[crossed] |= (lower - upper)[crossed] > 1e-12 * np.abs(lower[crossed])
         upper = np.maximum(lower, upper)
@@ -64,6 +63,16 @@ class Simplified:
         fixed = lower == upper
         self.substitute(np.where(fixed, lower, 0), np.where((upper <= 0) & ~fixed, -1.0, 1.0))
         self.matrix = self.matrix.keeping(~fixed[matrix.entry_column])
+
+
+def unlimited_if_huge(upper: Floats) -> Floats:
+    """People write 1e20 or the like for no limit."""
+    return np.where(upper > MAX_QUANTITY, math.inf, upper)
+
+
+def round_down(values: Floats) -> Floats:
+    """The floor, but for noise. That is relative: the bound y >= 1e-9 does mean y >= 1."""
+    return np.floor(values * (1 + 1e-13 * np.sign(values) * (values != np.floor(values))))
 
 
 def is_binary(matrix: Matrix) -> NDArray[np.bool_]:
@@ -138,7 +147,7 @@ def _single_entries_to_bounds(state: Simplified) -> None:
     np.maximum.at(lower, column, np.where(value > 0, least, most))
     np.minimum.at(upper, column, np.where(value > 0, most, least))
     state.matrix = _without_rows(matrix, np.isin(np.arange(len(matrix.row_lower)), row))
-    state.narrow(lower, upper)
+    state.narrow(-unlimited_if_huge(-lower), unlimited_if_huge(upper))
 
 
 def _fix_forced_columns(state: Simplified) -> None:
