@@ -70,6 +70,10 @@ class Search:
                 strategy.branching(relaxed, penalties, self) if len(relaxed.candidates) else ()
             )
             frontier.push(self._children(subproblem, relaxed, penalties, decisions))
+            if strategy.restart is not None and strategy.restart(self):
+                while frontier.pop() is not None:
+                    pass
+                frontier.push([Subproblem(fixed, self.monitor.bound)])
         self.monitor.raise_bound(self._least_given_up)
 
     def fathoms(self, bound: float) -> bool:

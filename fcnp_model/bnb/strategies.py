@@ -7,6 +7,7 @@ from fcnp_model.bnb.frontiers import BestBound, DepthFirst
 from fcnp_model.bnb.heuristics import RoundAndImprove
 from fcnp_model.bnb.parts import Penalties, Relaxed, Strategy
 from fcnp_model.bnb.reliability import ReliabilityBranching
+from fcnp_model.bnb.restarts import RestartWhenLong
 from fcnp_model.bnb.search import Search
 from fcnp_model.options import Options
 
@@ -45,6 +46,8 @@ def tuned(options: Options, families: int) -> Strategy:
         penalty=driebeek_penalties,
         frontier=BestBound(),
         heuristic=RoundAndImprove(),
+        # An LP's root is as good the first time.
+        restart=None if options.relaxation == "lp" else RestartWhenLong(),
         fix_by_penalties=True,
         rounding=True,
     )

@@ -17,6 +17,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Numba tests every signed index for a negative value. Hot loops avoid that with this cast.
 unsigned = cast(Callable[[int], int], np.uint32)
+# A helper is compiled once for each mix of argument types, so this cast keeps them to one.
+signed = cast(Callable[[int], int], np.int64)
 
 # Kernels allocate nothing, so they can do without reference counts, which otherwise cost an
 # atomic operation for each array of a named tuple on each call.

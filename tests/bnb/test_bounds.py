@@ -47,7 +47,7 @@ def extended():
 
 @pytest.fixture(autouse=True)
 def _cuts_even_on_tiny_problems(monkeypatch):
-    monkeypatch.setattr(ascent, "_FRACTIONAL", 1)
+    monkeypatch.setattr(ascent, "QUICK_ROOT", ascent.QUICK_ROOT._replace(fractional=1))
 
 
 def watch_branchings(monkeypatch, method, watch):

@@ -67,7 +67,7 @@ def test_every_cut_holds_for_every_flow_and_cuts_off_its_point():
         families = np.arange(len(problem.family_ids))
         point = Point(np.mean(flows, axis=0), rng.random(len(families)))
         cuts, _ = cut_pool.find_cuts(network, charges, point, families, lambda: None)
-        for row in range(cuts.count[0]):
+        for row in range(cuts.found[0]):
             terms = slice(cuts.first_term[row], cuts.first_term[row + 1])
             arcs, coefficient, family = cuts.arc[terms], cuts.coefficient[terms], cuts.family[row]
             assert coefficient @ point.flow[arcs] > point.opening[family] - 1e-12
@@ -85,7 +85,7 @@ def test_every_cut_holds_for_every_flow_and_cuts_off_its_point():
 
 @pytest.mark.parametrize("relaxation", ["compiled", "networkx"])
 def test_the_search_with_cuts_agrees_with_enumeration(relaxation, monkeypatch):
-    monkeypatch.setattr(ascent, "_FRACTIONAL", 1)
+    monkeypatch.setattr(ascent, "QUICK_ROOT", ascent.QUICK_ROOT._replace(fractional=1))
     monkeypatch.setattr(ascent, "_CUT_EVERY", 1)
     for seed in range(200 if relaxation == "compiled" else 30):
         problem = small_problem(seed, *[(1, 1), (7, 6)][seed % 2])
@@ -101,7 +101,7 @@ def test_cuts_lift_the_root_and_leave_the_optimum(monkeypatch):
         return sum(roots), [fcnp.solve(each, "bnb").objective for each in problems]
 
     with_cuts = roots_and_optima()
-    monkeypatch.setattr(ascent, "_FRACTIONAL", math.inf)
+    monkeypatch.setattr(ascent, "QUICK_ROOT", ascent.QUICK_ROOT._replace(fractional=math.inf))
     without = roots_and_optima()
     assert with_cuts[1] == without[1]
     assert sum(without[1]) - with_cuts[0] < 0.8 * (sum(without[1]) - without[0])

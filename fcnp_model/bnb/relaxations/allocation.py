@@ -18,7 +18,8 @@ from fcnp_model.problem import Floats
 
 Integers = NDArray[np.int64]
 
-_LONGEST = 0.3
+# Where the rows are used more evenly than this, steps shorten.
+_FLAT = 0.1
 
 
 class Usage(NamedTuple):
@@ -113,29 +114,26 @@ def peak_by_family(charges: Charges, by_row: Floats, by_family: Floats) -> None:
 
 
 @kernel
-def ascend(charges: Charges, fixed: Fixings, weights: Floats, trend: Floats, rise: float) -> bool:
-    """Move weight to the rows in most use, as far as would lift a linear bound by `rise`.
+def ascend(charges: Charges, fixed: Fixings, weights: Floats, trend: Floats, length: float) -> bool:
+    """Move weight to the rows in most use. Returns False if no move can lift the bound.
 
-    Returns False if no move can lift the bound.
+    A family's weights move by the share `length` of their own size. Unlike a step towards the
+    incumbent's cost, that stays sensible while the incumbent is poor.
     """
-    slope = moving = 0.0
-    for family in range(len(fixed)):
-        if fixed[family] == FREE:
-            first, end = charges.first_row[family], charges.first_row[family + 1]
-            spread = _spread(weights, trend, first, end)
-            slope += charges.charge[family] * spread
-            moving += charges.charge[family] if spread > 0 else 0.0
-    if slope <= 0:
-        return False
-    # Where the bound is nearly flat, the rise would ask for a step that wrecks the weights.
-    length = min(rise / slope, _LONGEST * math.sqrt(moving / slope))
+    moved = False
     for family in range(len(fixed)):
         first, end = charges.first_row[family], charges.first_row[family + 1]
-        if fixed[family] == FREE and end - first > 1:
+        spread = _spread(weights, trend, first, end) if fixed[family] == FREE else 0.0
+        if spread > 0:
+            size = 0.0
             for row in range(first, end):
-                weights[row] += length * trend[row]
+                size += weights[row] ** 2
+            step = length * math.sqrt(size / max(spread, _FLAT))
+            for row in range(first, end):
+                weights[row] += step * trend[row]
             _project(weights, first, end)
-    return True
+            moved = True
+    return moved
 
 
 @helper

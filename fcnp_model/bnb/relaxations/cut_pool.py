@@ -56,7 +56,7 @@ def find_cuts(
 
 def with_cuts(rows: Rows, cuts: Cuts, ceiling: float) -> Change:
     """Add the cuts that are new and not too steep, without weight."""
-    charges, count = rows.charges, int(cuts.count[0])
+    charges, count = rows.charges, int(cuts.found[0])
     terms = int(cuts.first_term[count])
     first_term = np.concatenate(
         [charges.first_term, cuts.first_term[1 : count + 1] + charges.first_term[-1]]
@@ -78,9 +78,12 @@ def with_cuts(rows: Rows, cuts: Cuts, ceiling: float) -> Change:
     return _select(joined, family, keep)
 
 
-def without_idle_cuts(rows: Rows) -> Change:
+def without_idle_cuts(rows: Rows, other_weights: Floats) -> Change:
+    """Drop the cuts that have no weight, now or in the others."""
     family = _row_families(rows.charges)
-    return _select(rows, family, (rows.weights > 0) | ~_is_cut(rows.charges, family))
+    return _select(
+        rows, family, (rows.weights + other_weights > 0) | ~_is_cut(rows.charges, family)
+    )
 
 
 def weight_on_cuts(rows: Rows) -> Floats:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fcnp_model import limits
 from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixing, Fixings, Penalties, Relaxed, Subproblem
+from fcnp_model.bnb.relaxations import ascent as efforts
 from fcnp_model.bnb.relaxations.ascent import Ascent
 from fcnp_model.bnb.relaxations.charges import paper_charges, strong_charges
 from fcnp_model.bnb.relaxations.penalties import Solution, penalize_closing, penalize_opening
@@ -43,6 +44,7 @@ class NetworkRelaxation:
         scratch = np.zeros(len(network.tail), np.int64), np.zeros(len(network.demand), np.int64)
         self._solution = Solution(network, solver.tree, solver.flow, *scratch)
         self._cut_work = 0
+        self._root: WarmStart | None = None
         # Choices of families are tried from the best one so far, or else from the latest root.
         self._plan_start: WarmStart | None = None
         self._plan_cost = math.inf
@@ -53,16 +55,13 @@ class NetworkRelaxation:
 
     def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
         network, fixed, parent = self._network, subproblem.fixed, subproblem.parent
-        network.fix(fixed, None if parent is None else parent.warm_start)
+        network.fix(fixed, self._root if parent is None else parent.warm_start)
         ascent = Ascent(network, search, self._plan)
-        if not self._tuned:
-            ascent.solve()
-        elif parent is not None:
-            ascent.below_root()
-        else:
-            ascent.at_root(fixed)
-            self._cut_work += ascent.cut_work
-            self._plan_start, self._plan_cost = ascent.start, math.inf
+        ascent.run(fixed, self._effort(is_root=parent is None))
+        self._cut_work += ascent.cut_work
+        if parent is None:
+            self._root = self._plan_start = ascent.start
+            self._plan_cost = math.inf
         value, start = ascent.bound, ascent.start
         if search.fathoms(value) or start is None:
             return None
@@ -114,17 +113,24 @@ class NetworkRelaxation:
             self._plan_start, self._plan_cost = network.save(), plan.cost
         return plan
 
+    def _effort(self, is_root: bool) -> efforts.Effort:
+        if not self._tuned:
+            return efforts.SINGLE
+        if not is_root:
+            return efforts.BELOW_ROOT
+        return efforts.QUICK_ROOT if self._root is None else efforts.THOROUGH_ROOT
+
     def _candidates(self, fixed: Fixings, opening: Floats, value: float) -> Indices:
         network = self._network
         free = (fixed == FREE) & (network.charges.charge > 0)
         fractional = opening > 0.01 if self._tuned else (opening > 0) & (opening < 1 - 1e-12)
-        candidates = (free & fractional).nonzero()[0]
+        candidates: Indices = (free & fractional).nonzero()[0]
         if len(candidates) or value > self._monitor.cutoff:
             return candidates
         # The bound does not prove the plan, so go on until no free family can change a cost
         # that the flow pays. A cut can do that even if its family has no flow.
         has_cuts = self._tuned and len(network.weights) > len(network.charges.member)
-        return (free & ((network.usage.family > 0) | has_cuts)).nonzero()[0]
+        return np.flatnonzero(free & ((network.usage.family > 0) | has_cuts))
 
     def _plan(self, flow: Integers) -> Plan:
         return self._monitor.costs.plan(self._whole.flows(flow))

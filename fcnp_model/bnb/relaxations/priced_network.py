@@ -87,10 +87,9 @@ class PricedNetwork:
         cost = allocation.measure(self.charges, self._fixed, self.solver.flow, self.usage, novelty)
         return _sum_below(cost * self.scaling.unit, self.scaling.offset)
 
-    def step(self, rise: float) -> bool:
-        """Move the weights as far as would lift a linear bound by `rise`. False if none can."""
-        rise = max(rise, 0) / self.scaling.unit
-        return allocation.ascend(self.charges, self._fixed, self.weights, self.usage.trend, rise)
+    def step(self, length: float) -> bool:
+        """Move the weights along the trend. False if no move can lift the bound."""
+        return allocation.ascend(self.charges, self._fixed, self.weights, self.usage.trend, length)
 
     def peaks(self, by_row: Floats) -> Floats:
         """By family, the highest value of its rows."""

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.bnb.relaxations.charges import Charges
-from fcnp_model.network.jit import helper, kernel
+from fcnp_model.network.jit import helper, kernel, signed
 from fcnp_model.network.tree import Network
 from fcnp_model.problem import Floats
 
@@ -45,9 +45,9 @@ class Scratch(NamedTuple):
 
 
 class Cuts(NamedTuple):
-    """Rows g(x) <= y, as in `Charges`. `count` holds how many there are."""
+    """Rows g(x) <= y, as in `Charges`. `found` holds how many there are."""
 
-    count: Integers
+    found: Integers
     family: Integers
     value: Floats
     first_term: Integers
@@ -80,7 +80,7 @@ def separate(
         scratch.is_member[charges.member[place]] = 1
     opening, work = point.opening[family], 0
     for place in range(first, end):
-        arc = np.int64(charges.member[place])
+        arc = signed(charges.member[place])
         if point.flow[arc] > _TINY and network.tail[arc] != network.head[arc]:
             size, visits = _minimum_cut(network, point.flow, arc, opening, scratch)
             work += visits
@@ -101,7 +101,7 @@ def _minimum_cut(
     are (0 if it gets through), and the nodes visited.
     """
     left, touched, visits, stuck = flow[member], 0, 0, 0
-    source, way_back = np.int64(network.head[member]), np.int64(network.tail[member])
+    source, way_back = signed(network.head[member]), signed(network.tail[member])
     for _ in range(_MOST_PATHS):
         sink, size = _find_path(network, flow, source, way_back, opening, scratch)
         visits += size
@@ -122,7 +122,7 @@ def _minimum_cut(
                     touched += 1
                 else:
                     amount = min(amount, _room(network, flow, arc, forward, opening, scratch))
-                node = np.int64(network.tail[arc] if forward else network.head[arc])
+                node = signed(network.tail[arc] if forward else network.head[arc])
         scratch.used[sink] += amount
         left -= amount
         if left <= 0.02 * flow[member]:
@@ -156,7 +156,7 @@ def _find_path(
             sink = node
             break
         for position in range(network.star_start[node], network.star_start[node + 1]):
-            arc = np.int64(network.star[position])
+            arc = signed(network.star[position])
             forward = network.tail[arc] == node
             other = network.head[arc] if forward else network.tail[arc]
             if (
@@ -175,7 +175,7 @@ def _write_cut(
     network: Network, point: Point, family: int, size: int, scratch: Scratch, cuts: Cuts
 ) -> None:
     """Keep the cut of the set at the front of `queue`, if it is violated and there is room."""
-    row, opening = cuts.count[0], point.opening[family]
+    row, opening = cuts.found[0], point.opening[family]
     first = end = cuts.first_term[row]
     for place in range(size):
         scratch.seen[scratch.queue[place]] = 1
@@ -202,4 +202,4 @@ def _write_cut(
         for term in range(first, end):
             cuts.coefficient[term] /= reach
         cuts.family[row], cuts.value[row], cuts.first_term[row + 1] = family, excess / reach, end
-        cuts.count[0] += 1
+        cuts.found[0] += 1

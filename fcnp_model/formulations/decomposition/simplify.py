@@ -72,7 +72,9 @@ def unlimited_if_huge(upper: Floats) -> Floats:
 
 def round_down(values: Floats) -> Floats:
     """The floor, but for noise. That is relative: the bound y >= 1e-9 does mean y >= 1."""
-    return np.floor(values * (1 + 1e-13 * np.sign(values) * (values != np.floor(values))))
+    noise = 1e-13 * np.sign(values) * (values != np.floor(values))
+    rounded: Floats = np.floor(values * (1 + noise))
+    return rounded
 
 
 def is_binary(matrix: Matrix) -> NDArray[np.bool_]:
