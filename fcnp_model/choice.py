@@ -10,8 +10,9 @@ from fcnp_model.problem import Problem, describe_extensions
 # The engine's bound comes from sharing a charge among members. With many small families it is
 # weak and the tree is large, and there HiGHS's cuts do better.
 _FEW_FAMILIES = 32
-_LARGE_FAMILY = 32
+_LARGE_FAMILY = 4
 _LARGE_FAMILY_IN_LP = 8
+_TRIAL = "many small families, so HiGHS takes over if the gap stays wide"
 
 
 def choose(problem: Problem, options: Options) -> tuple[Options, str]:
@@ -19,6 +20,7 @@ def choose(problem: Problem, options: Options) -> tuple[Options, str]:
     method, why = options.method, ""
     if method == "auto":
         method, why = _choose_method(problem, options)
+        options = replace(options, on_trial=why == _TRIAL)
     if not problem.is_pure_network and span(problem).flow > WIDEST.flow:
         raise InputError(
             "The quantities lie further apart than the limit for problems that need "
@@ -36,6 +38,11 @@ def choose(problem: Problem, options: Options) -> tuple[Options, str]:
     return replace(options, method=method, relaxation=relaxation), why
 
 
+def after_trial(options: Options) -> tuple[Options, str]:
+    why = "many small families, on which the engine's gap stayed wide"
+    return replace(options, method="highs", relaxation=None, on_trial=False), why
+
+
 def _choose_method(problem: Problem, options: Options) -> tuple[str, str]:
     families = len(problem.family_ids)
     if options.relaxation is not None:
@@ -45,10 +52,10 @@ def _choose_method(problem: Problem, options: Options) -> tuple[str, str]:
     if families <= _FEW_FAMILIES:
         return "bnb", "a network with few families"
     if len(problem.member_arc) >= _LARGE_FAMILY * families:
-        return "bnb", "a network with large families"
+        return "bnb", "a network whose families have several arcs each"
     if span(problem).exceeds(TRUSTED):
         return "bnb", "the numbers span more digits than HiGHS can be trusted with"
-    return "highs", "many small families, where HiGHS's cuts give the better bound"
+    return "bnb", _TRIAL
 
 
 def _choose_for_extensions(problem: Problem) -> tuple[str, str]:

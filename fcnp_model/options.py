@@ -14,6 +14,7 @@ METHODS = ("auto", "bnb", "highs", "mote1", "mote2", "mote3")
 SEARCHES = ("bnb", "mote1", "mote2", "mote3")
 RELAXATIONS = ("compiled", "networkx", "lp")
 FORMULATIONS = ("paper", "strong")
+INTERNAL = ("custom", "cost_cap", "on_trial")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,9 +32,11 @@ class Options:
     callback: Callable[[Progress], object] | None = None
     thresholds: tuple[float, float] | None = None
     fathom_by_bound: bool = True
-    # Not for callers to set: their own parts for the search, and a cap on outlying costs.
+    # The rest is `INTERNAL`: the caller's own parts for the search, a cap on outlying costs, and
+    # whether the search gives way to HiGHS if its gap stays wide.
     custom: Method | None = None
     cost_cap: float = math.inf
+    on_trial: bool = False
 
     @classmethod
     def create(cls, method: str | Method = "auto", **others: Any) -> "Options":

@@ -28,7 +28,7 @@ from pyomo.contrib.solver.common.util import (
 from pyomo.opt.base.solvers import OptSolver
 
 from fcnp_model.errors import InputError
-from fcnp_model.options import Options, check_choice
+from fcnp_model.options import INTERNAL, Options, check_choice
 from fcnp_model.progress_log import ProgressLog
 from fcnp_model.result import Progress, Result, Status
 
@@ -174,7 +174,7 @@ def _options(config: Any, log: Callable[[Progress], None]) -> Options:
         check_choice(
             "option",
             name,
-            [each.name for each in fields(Options) if each.name not in ("custom", "cost_cap")],
+            [each.name for each in fields(Options) if each.name not in INTERNAL],
         )
     own = chosen.get("callback")
 

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from fcnp_model import reasons
 from fcnp_model.background import run_stoppably
 from fcnp_model.bnb.engine import run_search
-from fcnp_model.choice import choose
+from fcnp_model.bnb.restarts import GapTooWide
+from fcnp_model.choice import after_trial, choose
 from fcnp_model.columns import positions_of
 from fcnp_model.exact.cycles import find_endless_cycle
 from fcnp_model.loading import load
@@ -25,7 +26,11 @@ def run(problem: Problem, options: Options, spent: float = 0.0) -> tuple[Result,
     monitor, choice = Monitor(problem, options, spent), ""
     try:
         options, choice = choose(problem, options)
-        status, reason = _search(problem, options, monitor)
+        try:
+            status, reason = _search(problem, options, monitor)
+        except GapTooWide:
+            options, choice = after_trial(options)
+            status, reason = _search(problem, options, monitor)
     except Stopped as stop:
         status, reason = stop.status, reasons.STOPPED[stop.status]
     except KeyboardInterrupt:

@@ -1,5 +1,6 @@
 import pytest
 
+import fcnp_model as fcnp
 from fcnp_model.choice import choose
 from fcnp_model.options import Options
 
@@ -13,7 +14,7 @@ def chosen(problem, **options):
 
 @pytest.mark.parametrize(
     ("families", "size", "expected"),
-    [(10, 5, ("bnb", "compiled")), (80, 50, ("bnb", "compiled")), (200, 1, ("highs", None))],
+    [(10, 5, ("bnb", "compiled")), (80, 50, ("bnb", "compiled")), (200, 1, ("bnb", "compiled"))],
 )
 def test_auto_goes_by_the_families(families, size, expected):
     assert chosen(transshipment(0, 30, 300, families, size)) == expected
@@ -23,7 +24,31 @@ def test_auto_keeps_from_highs_what_it_cannot_be_trusted_with():
     problem = transshipment(0, 30, 300, 200, 1)
     cost = problem.cost.copy()
     cost[0] = 1e11
-    assert chosen(problem.replace(cost=cost)) == ("bnb", "compiled")
+    assert choose(problem, Options())[0].on_trial
+    assert not choose(problem.replace(cost=cost), Options())[0].on_trial
+
+
+@pytest.mark.parametrize(("charge", "method"), [(0.05, "bnb"), (8, "highs")])
+def test_with_many_small_families_the_gap_decides(charge, method):
+    for seed in range(3):
+        problem = transshipment(seed, 12, 72, 0, 1).replace(capacity=1000)
+        problem = problem.replace(
+            families=[[arc] for arc in range(72)],
+            family_ids=None,
+            fixed_cost=charge * (100 + problem.cost),
+            family_minimum=0,
+            family_capacity=float("inf"),
+        )
+        reports = []
+        result = fcnp.solve(problem, callback=reports.append)
+        assert (result.method, result.objective) == (method, fcnp.solve(problem, "bnb").objective)
+        assert max(report.bound for report in reports) <= result.objective
+
+
+def test_extensions_go_to_the_lp_path_unless_it_is_poor_at_them():
+    problem = transshipment(0, 30, 300, 10, 5)
+    assert chosen(problem.replace(family_capacity=9)) == ("bnb", "lp")
+    assert chosen(problem.replace(variables=[fcnp.Variable("z")])) == ("highs", None)
 
 
 def test_default_relaxations():

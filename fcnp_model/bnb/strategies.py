@@ -7,7 +7,7 @@ from fcnp_model.bnb.frontiers import BestBound, DepthFirst
 from fcnp_model.bnb.heuristics import RoundAndImprove
 from fcnp_model.bnb.parts import Penalties, Relaxed, Strategy
 from fcnp_model.bnb.reliability import ReliabilityBranching
-from fcnp_model.bnb.restarts import RestartWhenLong
+from fcnp_model.bnb.restarts import RestartOnce, give_way_if_hopeless
 from fcnp_model.bnb.search import Search
 from fcnp_model.options import Options
 
@@ -40,14 +40,15 @@ def mote3(options: Options, families: int) -> Strategy:
 
 def tuned(options: Options, families: int) -> Strategy:
     branching = ReliabilityBranching(families)
+    # An LP's root is as good the first time.
+    restart = None if options.relaxation == "lp" else RestartOnce()
     return Strategy(
         branching=branching,
         observer=branching.observe,
         penalty=driebeek_penalties,
         frontier=BestBound(),
         heuristic=RoundAndImprove(),
-        # An LP's root is as good the first time.
-        restart=None if options.relaxation == "lp" else RestartWhenLong(),
+        restart=give_way_if_hopeless if options.on_trial else restart,
         fix_by_penalties=True,
         rounding=True,
     )

@@ -41,7 +41,7 @@ class MipRelaxation:
         )
         self._options, self._monitor = options, monitor
         monitor.costs = self._program.costs
-        self._start: NDArray[np.bool_] | None = None
+        self._start = None if monitor.plan is None else monitor.plan.is_open
         self._values: Floats | None = None
         self._plan: Plan | None = None
 
