@@ -9,10 +9,14 @@ import click
 
 from fcnp_model import background
 from fcnp_model.cli.app import STOPPED_EARLY, app
+from fcnp_model.cli.studies import COMMANDS
 from fcnp_model.cli.text import printable
 from fcnp_model.errors import InputError
 
 _BAD_INPUT, _FAULT = 2, 70
+
+for _command in COMMANDS:
+    app.add_command(_command)
 
 
 def main() -> None:

@@ -1,0 +1,5 @@
+"""The commands for studies."""
+
+import click
+
+COMMANDS: list[click.Command] = []
