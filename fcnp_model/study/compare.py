@@ -1,0 +1,173 @@
+"""The entry point: runs what is missing of a study, and writes its report."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import replace
+
+from fcnp_model.errors import InputError, quote
+from fcnp_model.generate.draws import check_whole
+from fcnp_model.problem import Problem
+from fcnp_model.study.comparison import Comparison
+from fcnp_model.study.design import Design, Source, gather, settle, within
+from fcnp_model.study.folder import Folder, opened
+from fcnp_model.study.optional import MissingLibraryError
+from fcnp_model.study.running.cluster import run_on_cluster
+from fcnp_model.study.running.job import Job
+from fcnp_model.study.running.local import run_locally
+from fcnp_model.study.running.progress import progress_bar
+from fcnp_model.study.runs import Run
+from fcnp_model.study.toml_format import read_study
+
+_log = logging.getLogger("fcnp_model")
+
+
+def compare(
+    instances: Source | Iterable[Source],
+    methods: str | Iterable[str | Mapping[str, Any]] | None = None,
+    *,
+    out: str | os.PathLike[str],
+    name: str | None = None,
+    time_limit: float | None = None,
+    subproblem_limit: int | None = None,
+    gap: float | None = None,
+    threads: int | None = None,
+    formulation: str | None = None,
+    repeats: int | None = None,
+    memory_limit: float | None = None,
+    grace: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    report: bool = True,
+    callback: Callable[[Run], object] | None = None,
+) -> Comparison:
+    """Run every method on every instance. Runs that `out` holds already are not done again.
+
+    Args:
+        instances: Files and `Problem`s, or one TOML file that describes the study. Arguments
+            that are given here take the place of that file's.
+        methods: Names such as `bnb`, `scip`, `pyomo:cbc` or `rules.py:my_method`, or dictionaries
+            with a `method`, and if wanted a `label`, options of `solve` and a `grid` of them.
+        out: The study's folder.
+        name: The report's title.
+        time_limit: Seconds for each run: 600 by default. It and the next four are as in `solve`.
+        repeats: How often each run is done. Tables show the median.
+        memory_limit: MB for each worker process. By default they share 80% of the machine's.
+        grace: Seconds past its time limit after which a run counts as hung.
+        jobs: How many runs go on at once on this machine: 1 by default, for steady timings.
+        scheduler: The address of a Dask scheduler whose workers do the runs instead.
+        retry_failed: Do again the runs that ended in an error, a crash, a hang or out of memory.
+        report: False leaves the tables, the figures and the page for `Comparison.write_report`.
+        callback: Called with each new `Run` once it is stored.
+
+    Raises:
+        InputError: If the study is described wrongly. Then nothing has been run.
+    """
+    settings = {
+        "name": name,
+        "time_limit": time_limit,
+        "subproblem_limit": subproblem_limit,
+        "gap": gap,
+        "threads": threads,
+        "formulation": formulation,
+        "repeats": repeats,
+        "memory_limit": memory_limit,
+        "grace": grace,
+    }
+    if jobs is not None:
+        check_whole(1, jobs=jobs)
+        if scheduler is not None:
+            raise InputError("With a scheduler, its workers do the runs. Leave out jobs.")
+    design = _design(instances, methods, {k: v for k, v in settings.items() if v is not None})
+    with opened(out, design.manifest) as folder:
+        try:
+            _run_missing(design, folder, jobs or 1, scheduler, retry_failed, callback)
+        finally:
+            folder.write_table()
+        comparison = folder.comparison()
+        if report:
+            _write_report(comparison)
+    for disagreement in comparison.disagreements:
+        _log.error("METHODS DISAGREE. %s", disagreement)
+    return comparison
+
+
+def _write_report(comparison: Comparison) -> None:
+    try:
+        comparison.write_report()
+    except MissingLibraryError as error:
+        # The runs and the tables are worth having without the page.
+        _log.warning("%s", error)
+
+
+def _design(instances: Any, methods: Any, settings: dict[str, Any]) -> Design:
+    is_one = isinstance(instances, str | os.PathLike | Problem)
+    sources = [instances] if is_one or not isinstance(instances, Iterable) else list(instances)
+    files = [each for each in sources if isinstance(each, str | os.PathLike)]
+    studies = [each for each in files if Path(each).suffix.lower() == ".toml"]
+    if studies and len(sources) > 1:
+        raise InputError(f"{studies[0]} describes a whole study. Name nothing beside it.")
+    draft = read_study(studies[0]) if studies else gather(sources)
+    draft.settings |= settings
+    if isinstance(methods, str):
+        methods = [each.strip() for each in methods.split(",") if each.strip()]
+    if methods is not None:
+        if isinstance(methods, Mapping) or not isinstance(methods, Iterable):
+            raise InputError(f"Give methods as a list: [{quote(methods)}].")
+        draft.methods, draft.folder = list(methods), Path.cwd()
+    if not studies:
+        return settle(draft)
+    with within(os.fspath(studies[0])):
+        return settle(draft)
+
+
+def _run_missing(
+    design: Design,
+    folder: Folder,
+    jobs: int,
+    scheduler: str | None,
+    retry_failed: bool,
+    callback: Callable[[Run], object] | None,
+) -> None:
+    stored = [run for run in folder.comparison().runs if not (retry_failed and run.failed)]
+    missing = list(_missing_jobs(design, stored))
+    if not missing:
+        return
+    ended = run_locally(missing, jobs) if scheduler is None else run_on_cluster(missing, scheduler)
+    with closing(ended), progress_bar(len(stored), len(stored) + len(missing)) as advance:
+        for job, (outcome, environment) in ended:
+            run = replace(
+                outcome,
+                instance=job.instance,
+                method=job.entrant.label,
+                repeat=job.repeat,
+                key=job.key,
+            )
+            folder.add(run, environment)
+            advance(run)
+            if callback is not None:
+                callback(run)
+
+
+def _missing_jobs(design: Design, stored: list[Run]) -> Iterator[Job]:
+    """Methods take turns and repeats lie far apart, so a slow spell of the machine hits all."""
+    manifest = design.manifest
+    done = {(run.instance, run.method, run.repeat) for run in stored}
+    for repeat in range(1, manifest.repeats + 1):
+        for instance, problem in zip(manifest.instances, design.problems, strict=True):
+            for method, entrant in zip(manifest.methods, design.entrants, strict=True):
+                if (instance.label, method.label, repeat) not in done:
+                    yield Job(
+                        instance=instance.label,
+                        repeat=repeat,
+                        key=manifest.key(instance, method),
+                        problem=problem,
+                        entrant=entrant,
+                        memory_limit=manifest.memory_limit,
+                        grace=design.grace,
+                    )

@@ -1,0 +1,74 @@
+"""The problems of a study, with names that differ and hashes of their data."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+
+import numpy as np
+
+from fcnp_model.io import read
+from fcnp_model.problem import Problem
+from fcnp_model.study.manifest import InstanceRecord
+from fcnp_model.study.runs import one_line
+
+
+@dataclass(frozen=True)
+class Instance:
+    problem: Problem
+    name: str
+    source: str
+    group: str = ""
+
+
+def from_file(path: Path, shown: str, group: str = "", **reading: object) -> Instance:
+    name = Path(path.name.removesuffix(".gz")).stem
+    return Instance(read(path, **reading), name, shown, group)  # type: ignore[arg-type]
+
+
+def describe(instances: list[Instance]) -> list[InstanceRecord]:
+    """A name that repeats gives way to the source, and if that repeats too it gets a number."""
+    names = Counter((each.group, each.name) for each in instances)
+    sources = Counter((each.group, each.source) for each in instances)
+    records, taken = [], set[str]()
+    for each in instances:
+        if names[each.group, each.name] > 1 and sources[each.group, each.source] == 1:
+            each = replace(each, name=each.source)
+        record, copy = _record(each), 1
+        while record.label in taken:
+            copy += 1
+            record = _record(replace(each, name=f"{each.name} ({copy})"))
+        taken.add(record.label)
+        records.append(record)
+    return records
+
+
+def _record(instance: Instance) -> InstanceRecord:
+    problem = instance.problem
+    return InstanceRecord(
+        name=one_line(instance.name),
+        group=one_line(instance.group),
+        source=one_line(instance.source),
+        sha256=fingerprint(problem),
+        nodes=len(problem.node_ids),
+        arcs=len(problem.arc_ids),
+        families=len(problem.family_ids),
+        maximize=problem.maximize,
+    )
+
+
+def fingerprint(problem: Problem) -> str:
+    """A hash of all that a solver sees, the same on every platform and for every file format."""
+    digest = hashlib.sha256()
+    for field in fields(problem):
+        value = getattr(problem, field.name)
+        if isinstance(value, np.ndarray):
+            data = (value + 0.0).astype("<f8").tobytes()
+        elif field.name in ("name", "node_ids", "arc_ids"):
+            continue
+        elif field.name == "offset":
+            data = repr(float(value)).encode()
+        else:
+            data = ascii(tuple(value) if isinstance(value, range) else value).encode()
+        digest.update(f"{field.name} {len(data)} ".encode() + data)
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Turns the runs of a study into tables, figures and a page."""

@@ -1,0 +1,237 @@
+"""The report's tables, before any markup."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from fcnp_model.study.comparison import Comparison
+from fcnp_model.study.manifest import InstanceRecord, Manifest, MethodRecord
+from fcnp_model.study.reporting import statistics as stats
+from fcnp_model.study.reporting.statistics import Row
+from fcnp_model.study.runs import Run
+
+_MARKS = {"subproblem_limit": "a", "time_limit": "b", "interrupted": "c"}
+_FOOTNOTES = {
+    "a": "Reached the limit of subproblems before a proof.",
+    "b": "Reached the time limit before a proof.",
+    "c": "Was interrupted.",
+}
+_NOTHING = "\N{EN DASH}"
+
+
+class Cell(NamedTuple):
+    text: str
+    mark: str = ""
+    is_best: bool = False
+    is_failure: bool = False
+
+
+class Column(NamedTuple):
+    """Neighbours with the same `group` share it as a heading above their own."""
+
+    heading: str
+    group: str = ""
+    is_text: bool = False
+
+
+class Table(NamedTuple):
+    """`key` names it for a page that quotes it."""
+
+    key: str
+    title: str
+    columns: list[Column]
+    rows: list[list[Cell]]
+    note: str = ""
+
+    @property
+    def footnotes(self) -> dict[str, str]:
+        marks = {cell.mark for row in self.rows for cell in row}
+        return {mark: text for mark, text in _FOOTNOTES.items() if mark in marks}
+
+
+def make_tables(comparison: Comparison) -> list[Table]:
+    manifest, rows = comparison.manifest, stats.typical_runs(comparison.runs)
+    groups: dict[str, list[InstanceRecord]] = {}
+    for instance in manifest.instances:
+        groups.setdefault(instance.group, []).append(instance)
+    tables = [*_warnings(comparison), _summary(manifest, groups, rows)]
+    tables += [_results(manifest, group, members, rows) for group, members in groups.items()]
+    tables += [_failures(comparison.runs), _methods(manifest), _machines(comparison)]
+    return [table for table in tables if table.rows]
+
+
+def _warnings(comparison: Comparison) -> Iterator[Table]:
+    lines = [f"Methods disagree. {each}" for each in comparison.disagreements]
+    if comparison.missing:
+        lines.append(f"The study is unfinished, with {comparison.missing:,} of its runs to do.")
+    if len(_environments(comparison)) > 1:
+        lines.append("The runs come from different machines or versions. Compare times with care.")
+    rows = [[Cell(line, is_failure=True)] for line in lines]
+    yield Table("warnings", "Warnings", [Column("Warning", is_text=True)], rows)
+
+
+def _summary(
+    manifest: Manifest, groups: dict[str, list[InstanceRecord]], rows: dict[str, dict[str, Run]]
+) -> Table:
+    is_grouped = list(groups) != [""]
+    body = []
+    for group, members in groups.items():
+        # Means are comparable only over the same instances.
+        whole = [
+            rows[each.label] for each in members if len(rows[each.label]) == len(manifest.methods)
+        ]
+        for line in _summary_lines(manifest.methods, whole) if whole else ():
+            body.append([Cell(group), *line] if is_grouped else line)
+    columns = [Column("Group", is_text=True)] * is_grouped + [Column("Method", is_text=True)]
+    headings = ("Solved", "Fastest on", "Mean seconds", "Against best", "Mean subproblems")
+    columns += [Column(heading) for heading in (*headings, "Peak MB")]
+    note = (
+        f"Means are geometric, shifted by {stats.SECONDS_SHIFT:g} s and "
+        f"{stats.SUBPROBLEMS_SHIFT:g} subproblems. A run that met a limit counts with what it "
+        "had spent by then, and one that failed with the time limit."
+    )
+    return Table("summary", "Summary", columns, body, note)
+
+
+def _summary_lines(methods: Sequence[MethodRecord], rows: Sequence[Row]) -> Iterator[list[Cell]]:
+    means = {method.label: _mean_seconds(method, rows) for method in methods}
+    solved = {label: sum(row[label].solved for row in rows) for label in means}
+    # Stopping early is no way to be the best.
+    best = min(mean for label, mean in means.items() if solved[label] == max(solved.values()))
+    for label, mean in means.items():
+        runs = [row[label] for row in rows]
+        counts = [run.subproblems for run in runs if run.subproblems is not None]
+        effort = _NOTHING
+        if len(counts) == len(runs):
+            effort = f"{abs(stats.shifted_geometric_mean(counts, stats.SUBPROBLEMS_SHIFT)):,.1f}"
+        peak = max(run.peak_memory_mb or 0 for run in runs)
+        yield [
+            Cell(label),
+            Cell(f"{solved[label]} of {len(rows)}"),
+            Cell(str(sum(label in stats.winners(row, stats.seconds) for row in rows))),
+            Cell(_seconds(mean), is_best=mean == best and solved[label] > 0),
+            Cell(f"{mean / best:,.2f}"),
+            Cell(effort),
+            Cell(f"{peak:,.0f}" if peak else _NOTHING),
+        ]
+
+
+def _mean_seconds(method: MethodRecord, rows: Sequence[Row]) -> float:
+    longest = max(run.seconds or 0 for row in rows for run in row.values())
+    penalty = method.options.get("time_limit", longest)
+    runs = [row[method.label] for row in rows]
+    times = [penalty if run.failed else run.seconds or 0 for run in runs]
+    return max(stats.shifted_geometric_mean(times, stats.SECONDS_SHIFT), 1e-6)
+
+
+def _results(
+    manifest: Manifest, group: str, members: list[InstanceRecord], rows: dict[str, dict[str, Run]]
+) -> Table:
+    columns = [Column("Problem", is_text=True)]
+    for method in manifest.methods:
+        columns += [Column("subproblems", method.label), Column("seconds", method.label)]
+    columns += [Column(each.label, "published") for each in manifest.published]
+    body = []
+    for position, instance in enumerate(members):
+        row, line = rows[instance.label], [Cell(instance.name)]
+        for method in manifest.methods:
+            line += _run_cells(row, method.label)
+        for each in manifest.published:
+            line.append(
+                Cell(f"{each.subproblems[position]:,}", "a" * (position + 1 in each.stopped))
+            )
+        body.append(line)
+    note = "The least among the runs that ended in a proof is in bold."
+    if manifest.repeats > 1:
+        note += f" Each entry is the median of {manifest.repeats} runs."
+    if manifest.published:
+        note += " Published figures are counts of subproblems."
+    key, title = (f"results {group}", f"Results: {group}") if group else ("results", "Results")
+    return Table(key, title, columns, body, note)
+
+
+def _run_cells(row: Row, method: str) -> list[Cell]:
+    run = row.get(method)
+    if run is None:
+        return [Cell(""), Cell("")]
+    if run.failed:
+        return [Cell(_NOTHING), Cell(run.status.replace("_", " "), is_failure=True)]
+    count = _NOTHING if run.subproblems is None else f"{run.subproblems:,}"
+    mark = _MARKS.get(run.status, "")
+    return [
+        Cell(count, mark * (mark == "a"), method in stats.winners(row, stats.subproblems)),
+        Cell(
+            _seconds(run.seconds or 0),
+            mark * (mark != "a"),
+            method in stats.winners(row, stats.seconds),
+        ),
+    ]
+
+
+def instance_table(comparison: Comparison) -> Table:
+    """Sizes, and the best that any run found and proved."""
+    by_instance: dict[str, list[Run]] = {}
+    for run in comparison.runs:
+        by_instance.setdefault(run.instance, []).append(run)
+    body = []
+    for each in comparison.manifest.instances:
+        runs = by_instance.get(each.label, [])
+        objectives = [run.objective for run in runs if run.objective is not None]
+        best = (max if each.maximize else min)(objectives, default=None)
+        gap = min((run.gap for run in runs), default=math.inf)
+        verdict = next((run.status for run in runs if run.solved), _NOTHING)
+        texts = [each.label, f"{each.nodes:,}", f"{each.arcs:,}", f"{each.families:,}"]
+        texts.append(verdict if best is None else f"{best:,.15g}")
+        texts += [_NOTHING if gap == math.inf else f"{gap:.2%}", each.sha256[:12]]
+        body.append([Cell(text) for text in texts])
+    headings = ("Nodes", "Arcs", "Families", "Best objective", "Least gap", "SHA-256")
+    columns = [Column("Problem", is_text=True), *map(Column, headings)]
+    return Table("instances", "Instances", columns, body)
+
+
+def _failures(runs: Sequence[Run]) -> Table:
+    headings = ("Problem", "Method", "Repeat", "Outcome", "What happened")
+    body = [
+        [
+            Cell(text)
+            for text in (run.instance, run.method, str(run.repeat), run.status, run.message)
+        ]
+        for run in runs
+        if run.failed
+    ]
+    return Table("failures", "Failed runs", [Column(h, is_text=True) for h in headings], body)
+
+
+def _methods(manifest: Manifest) -> Table:
+    body = [
+        [
+            Cell(method.label),
+            Cell(method.method),
+            Cell(", ".join(f"{name} = {value}" for name, value in method.options.items())),
+        ]
+        for method in manifest.methods
+    ]
+    columns = [Column(heading, is_text=True) for heading in ("Label", "Method", "Options")]
+    return Table("methods", "Methods", columns, body)
+
+
+def _environments(comparison: Comparison) -> dict[str, dict[str, str]]:
+    used = {run.environment for run in comparison.runs}
+    return {key: facts for key, facts in comparison.manifest.environments.items() if key in used}
+
+
+def _machines(comparison: Comparison) -> Table:
+    environments = _environments(comparison)
+    names = dict.fromkeys(name for facts in environments.values() for name in facts)
+    body = [
+        [Cell(name), *(Cell(facts.get(name, _NOTHING)) for facts in environments.values())]
+        for name in names
+    ]
+    headings = ["Item", *(environments if len(environments) > 1 else ["Value"])]
+    return Table(
+        "machine", "Machine and versions", [Column(h, is_text=True) for h in headings], body
+    )
+
+
+def _seconds(value: float) -> str:
+    return f"{value:,.3f}"

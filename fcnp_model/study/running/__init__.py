@@ -1,0 +1,1 @@
+"""Carries out runs in worker processes, here or on a cluster."""

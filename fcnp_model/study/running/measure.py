@@ -1,0 +1,75 @@
+"""Gets ready for a job off the clock, and then does it. This runs in the worker process."""
+
+import gc
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from fcnp_model import generate
+from fcnp_model.bnb.method import Method
+from fcnp_model.choice import choose
+from fcnp_model.errors import InputError
+from fcnp_model.options import Options
+from fcnp_model.problem import Problem
+from fcnp_model.solve import solve
+from fcnp_model.study import peers
+from fcnp_model.study.running.job import Job
+from fcnp_model.study.running.trace import Trace
+from fcnp_model.study.runs import Run, finite
+
+_rehearsed: set[tuple[object, ...]] = set()
+
+
+def prepare(job: Job) -> Callable[[], Run]:
+    """The run, ready to start."""
+    entrant, problem = job.entrant, job.problem
+    options = entrant.options
+    if entrant.is_peer:
+        rehearsal = {"threads": 1, "gap": 0.0, "time_limit": 60.0} | {
+            name: options[name] for name in peers.OPTIONS if name in options
+        }
+        _rehearse((entrant.method,), True, lambda tiny: peers.run(entrant.method, tiny, rehearsal))
+        start = partial(peers.run, entrant.method, problem, options)
+    else:
+        method = entrant.own.make(entrant.arguments) if entrant.own else entrant.method
+        chosen = choose(problem, Options.create(method, **options))[0]
+        _rehearse(
+            (chosen.method, chosen.relaxation),
+            problem.is_pure_network,
+            lambda tiny: solve(tiny, chosen.method, relaxation=chosen.relaxation),
+        )
+        start = partial(_solve, problem, method, options)
+    # No run should pay for collecting what the one before it left.
+    gc.collect()
+    return start
+
+
+def _rehearse(path: tuple[object, ...], is_pure: bool, run: Callable[[Problem], object]) -> None:
+    """A tiny solve along the same path pays for the imports, compilation and first calls."""
+    if (*path, is_pure) not in _rehearsed:
+        with suppress(InputError):
+            run(generate.network(12, 40, 3, 4, family_capacity=None if is_pure else 0.2))
+        _rehearsed.add((*path, is_pure))
+        gc.collect()
+        gc.freeze()
+
+
+def _solve(problem: Problem, method: str | Method, options: dict[str, Any]) -> Run:
+    trace = Trace()
+    result = solve(
+        problem,
+        method,
+        callback=lambda now: trace.note(now.seconds, now.objective, now.bound),
+        **options,
+    )
+    bound = finite(result.bound)
+    return Run(
+        status=str(result.status),
+        objective=finite(result.objective),
+        bound=bound,
+        subproblems=int(result.subproblems),
+        seconds=round(result.seconds, 6),
+        message=result.reason,
+        trace=trace.ending_at(result.seconds, finite(result.objective), bound),
+    )

@@ -1,0 +1,76 @@
+"""Turns whatever happens to a worker process into a run's outcome."""
+
+import time
+
+import psutil
+from msgspec.structs import replace
+
+from fcnp_model.study.running import environment
+from fcnp_model.study.running.job import Job, Outcome
+from fcnp_model.study.running.process import WorkerProcess
+from fcnp_model.study.runs import Run
+
+_SECONDS_TO_PREPARE = 900
+_SAMPLE_EVERY = 0.05
+# A worker that keeps this many MB of a run is replaced, or they would count against the next.
+_MOST_KEPT = 100
+
+
+class Supervisor:
+    """Runs one job at a time. Processes are reused, since starting one takes seconds."""
+
+    def __init__(self, share_of_memory: float = 1.0) -> None:
+        self._default_limit = 0.8 * share_of_memory * psutil.virtual_memory().total / 1e6
+        self._workers: dict[tuple[str, int], WorkerProcess] = {}
+        self._abandoned = False
+
+    def run(self, job: Job) -> Outcome:
+        kind = job.kind_of_worker
+        if kind in self._workers and self._workers[kind].has_ended():
+            self._workers.pop(kind).kill()
+        if kind not in self._workers:
+            self._workers[kind] = WorkerProcess(job.entrant.options["threads"])
+        run, is_reusable = self._watch(self._workers[kind], job)
+        if not is_reusable:
+            self._workers.pop(kind).kill()
+        facts = environment.describe()
+        return Outcome(replace(run, environment=environment.key_of(facts)), facts)
+
+    def abandon(self) -> None:
+        """From another thread: end the present run soon."""
+        self._abandoned = True
+
+    def close(self) -> None:
+        while self._workers:
+            self._workers.popitem()[1].kill()
+
+    def _watch(self, worker: WorkerProcess, job: Job) -> tuple[Run, bool]:
+        limit = job.memory_limit or self._default_limit
+        since, has_started, peak = time.monotonic(), False, 0.0
+        worker.send(job)
+        while True:
+            message = worker.receive(_SAMPLE_EVERY)
+            if isinstance(message, str):
+                since, has_started, peak = time.monotonic(), True, 0.0
+            seconds, held = time.monotonic() - since, worker.megabytes()
+            # Compiling takes more memory than most runs, and is no part of any.
+            if has_started:
+                peak = max(peak, held)
+            if isinstance(message, tuple):
+                run, is_reusable = message
+                peak = max(peak, run.peak_memory_mb or 0)
+                if peak <= limit:
+                    kept = held - (run.start_memory_mb or 0)
+                    run = replace(run, peak_memory_mb=round(peak, 1) or None)
+                    return run, is_reusable and kept < _MOST_KEPT
+            if peak > limit:
+                status, why = "out_of_memory", f"It took more than the limit of {limit:,.0f} MB."
+            elif message is EOFError or self._abandoned:
+                status, why = "crashed", worker.last_words()
+            elif seconds > (job.deadline if has_started else _SECONDS_TO_PREPARE):
+                status, why = "hung", f"It had not ended after {seconds:,.0f} s, and was killed."
+            else:
+                continue
+            spent = round(seconds, 6) if has_started else None
+            used = round(peak, 1) or None
+            return Run(status=status, message=why, seconds=spent, peak_memory_mb=used), False
