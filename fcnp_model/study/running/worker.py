@@ -39,7 +39,7 @@ def main() -> None:
 
     while True:
         run = _attempt(waiting.get(), send)
-        send((run, not run.failed and _comes_to_rest()))
+        send((run, run.status != "out_of_memory" and _comes_to_rest()))
 
 
 def _comes_to_rest() -> bool:
