@@ -1,7 +1,7 @@
 import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import threading
 from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
@@ -48,11 +48,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_answers(small, undisturbed
         for path in [*small.folder.glob("*.json"), *small.folder.glob("*.py")]:
             path.unlink()
 
-    with ThreadPoolExecutor() as pool:
-        killing = pool.submit(kill_the_worker_at_the_gate)
-        comparison = study.compare(
-            small.file, out=small.out, scheduler=address, callback=take_the_files_away, report=False
-        )
-        killing.result()
+    threading.Thread(target=kill_the_worker_at_the_gate, daemon=True).start()
+    comparison = study.compare(
+        small.file, out=small.out, scheduler=address, callback=take_the_files_away, report=False
+    )
     assert sorted(worker.poll() is None for worker in workers.values()) == [False, True]
     assert small.answers(comparison) == small.answers(undisturbed)

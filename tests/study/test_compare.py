@@ -93,7 +93,7 @@ def test_only_what_changed_is_run_and_earlier_runs_are_not_lost(small, undisturb
 
 
 def test_failures_are_outcomes_and_a_wrong_optimum_fails_the_command(tmp_path, command):
-    fcnp.write(generate.network(20, 70, 6, 4, charge_weight=0.001), tmp_path / "a.json")
+    fcnp.write(generate.network(20, 70, 6, 4, seed=1), tmp_path / "a.json")
     shutil.copy(RULES, tmp_path)
     (tmp_path / "bad.toml").write_text("""
         instances = ["a.json"]

@@ -4,6 +4,7 @@ import logging
 import pickle
 import secrets
 import threading
+import time
 from collections import defaultdict, deque
 from collections.abc import Generator
 from concurrent.futures import CancelledError
@@ -54,8 +55,6 @@ def _feed(
     client: Any, waiting: deque[Job], study: str
 ) -> Generator[tuple[Job, Outcome], None, None]:
     """Only a few jobs are out at a time, so the scheduler never holds all the problems."""
-    from distributed import wait
-
     if not client.nthreads():
         _log.warning("The scheduler has no workers yet. Waiting for some.")
     out: dict[Any, Job] = {}
@@ -67,8 +66,10 @@ def _feed(
             job, key = waiting.popleft(), f"fcnp-{secrets.token_hex(8)}"
             # As bytes, so that Dask neither hashes the problem nor looks inside it.
             out[client.submit(_run, study, pickle.dumps(job), key=key)] = job
-        with suppress(TimeoutError):
-            wait(list(out), timeout=1, return_when="FIRST_COMPLETED")
+        # Looks up now and then, since workers may have joined or the scheduler gone.
+        patience = time.monotonic() + 1
+        while time.monotonic() < patience and not any(future.done() for future in out):
+            time.sleep(0.01)
         for future in [future for future in out if future.done()]:
             yield out.pop(future), _outcome(future)
 
