@@ -73,7 +73,8 @@ def expand(entry: str | Mapping[str, Any], shared: dict[str, Any], folder: Path)
         # For a user's method, what is not an option of solve is an argument of its function.
         further = {k: v for k, v in choice.items() if own and k not in _SOLVE_OPTIONS}
         chosen = {k: v for k, v in choice.items() if k not in further}
-        options = {k: v for k, v in (_DEFAULTS | shared | table | chosen).items() if v is not None}
+        given = shared | table | chosen
+        options = _DEFAULTS | {k: v for k, v in given.items() if v is not None}
         name = " ".join([label, *(f"{key}={_show(value)}" for key, value in choice.items())])
         entrants.append(
             _checked(Entrant(one_line(name), method, options, arguments | further, own))
@@ -120,6 +121,9 @@ def _checked(entrant: Entrant) -> Entrant:
     else:
         own = entrant.own
         Options.create(own.make(entrant.arguments) if own else entrant.method, **options)
+    if "start" in options:
+        # A set or an iterator would hash differently each time.
+        options["start"] = sorted(options["start"], key=repr)
     # So that 60 and 60.0 are the same experiment.
     options.update(time_limit=float(options["time_limit"]), gap=float(options["gap"]))
     if options["time_limit"] == inf:

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import unicodedata
 from collections.abc import Iterable
 
 import msgspec
@@ -70,7 +71,13 @@ def finite(value: float | None) -> float | None:
 
 def one_line(text: str) -> str:
     """With control characters spelt out."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    return "".join(each if _is_harmless(each) else ascii(each)[1:-1] for each in text)
+
+
+def _is_harmless(character: str) -> bool:
+    """Python calls unusual spaces unprintable, and the joiners that some scripts need."""
+    is_space = unicodedata.category(character) == "Zs"
+    return character.isprintable() or is_space or character in "\u200c\u200d"
 
 
 def csv_text(runs: Iterable[Run], header: bool) -> str:

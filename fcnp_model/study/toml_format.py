@@ -99,7 +99,7 @@ def _read(entry: dict[str, Any], folder: Path, group: str) -> Iterator[Instance]
     if not isinstance(patterns, list) or not all(isinstance(each, str) for each in patterns):
         raise InputError("files must be a list of paths, as in files = ['data/*.json'].")
     for pattern in patterns:
-        found = [pattern] if (folder / pattern).is_file() else _matches(pattern, folder)
+        found = [pattern] if (folder / pattern).exists() else _matches(pattern, folder)
         if not found:
             raise InputError(f"No file matches {quote(pattern)}. Paths start at the study's file.")
         for name in found:

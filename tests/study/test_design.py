@@ -107,4 +107,4 @@ def test_a_missing_library_is_named(tmp_path, monkeypatch):
     with pytest.raises(fcnp.InputError, match="pip install pyscipopt"):
         study.compare(fcnp.example(), "scip", out=tmp_path)
     with pytest.raises(fcnp.InputError, match="pip install distributed"):
-        study.compare(fcnp.example(), "bnb", out=tmp_path, scheduler="tcp://127.0.0.1:1")
+        study.compare(fcnp.example(), "bnb", out=tmp_path, scheduler="never-used://")

@@ -1,4 +1,6 @@
+import math
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 
 import pytest
@@ -14,7 +16,14 @@ PROBLEMS = {
     "capacities": generate.network(12, 40, 4, 4, family_capacity=0.1, charge_weight=0.01),
     "profit": NETWORK.replace(maximize=True, offset=-1000.5, cost=NETWORK.cost / 1000),
     "infeasible": NETWORK.replace(capacity=1),
+    "no arcs": fcnp.Problem(demand=[0, 0], tail=[], head=[]),
 }
+
+
+def run_peer(*arguments):
+    """HiGHS keeps its first `threads` for each thread, and other tests have used this one."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(peers.run, *arguments).result()
 
 
 def peer(method, is_there):
@@ -34,17 +43,32 @@ PEERS = [
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_another_solver_finds_the_same_answer(method, name):
     expected = fcnp.solve(PROBLEMS[name], "bnb")
-    run = peers.run(method, PROBLEMS[name], OPTIONS)
+    run = run_peer(method, PROBLEMS[name], OPTIONS)
     assert (run.status, run.objective) == (expected.status, expected.objective)
     if expected.objective is not None:
         assert run.bound == pytest.approx(expected.objective, rel=1e-5)
 
 
 @pytest.mark.parametrize("method", [SCIP, "pyomo:highs"])
+@pytest.mark.parametrize(("capacity", "status"), [(5, "unbounded"), (1, "infeasible")])
+def test_infeasible_is_told_from_unbounded(method, capacity, status):
+    problem = fcnp.Problem(
+        demand=[-5, 5, 0],
+        tail=[0, 1, 2],
+        head=[1, 2, 1],
+        cost=-1,
+        capacity=[capacity, math.inf, math.inf],
+        families=[[0]],
+        fixed_cost=1,
+    )
+    assert run_peer(method, problem, OPTIONS).status == status
+
+
+@pytest.mark.parametrize("method", [SCIP, "pyomo:highs"])
 def test_the_limit_the_gap_and_the_formulation_reach_the_solver(method):
     problem = generate.table1(5)
-    assert peers.run(method, problem, OPTIONS | {"time_limit": 0.0}).status == "time_limit"
-    loose = peers.run(method, problem, OPTIONS | {"gap": 0.9, "formulation": "paper"})
+    assert run_peer(method, problem, OPTIONS | {"time_limit": 0.0}).status == "time_limit"
+    loose = run_peer(method, problem, OPTIONS | {"gap": 0.9, "formulation": "paper"})
     assert loose.status == "optimal"
     assert 0 < loose.gap <= 0.9
     assert loose.bound < fcnp.solve(problem).objective

@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Mapping
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 from fcnp_model.errors import InputError
 from fcnp_model.problem import Problem
 from fcnp_model.study.optional import require
+from fcnp_model.study.peers.answer import UNDECIDED, Answer
 from fcnp_model.study.running.trace import Trace
 from fcnp_model.study.runs import Run, finite
 
@@ -41,7 +43,8 @@ def run(method: str, problem: Problem, options: Mapping[str, Any]) -> Run:
     building = time.perf_counter() - started
     left = max(options["time_limit"] - building, 0.0) if "time_limit" in options else None
     name, offset = method.removeprefix("pyomo:"), problem.offset * program.cost_scale
-    solve = _module(method).load(name, program.matrix, offset, {**options, "time_limit": left})
+    load = partial(_module(method).load, name, options={**options, "time_limit": left})
+    solve = load(program.matrix, offset)
 
     def unscaled(value: float | None) -> float | None:
         if (value := finite(value)) is None:
@@ -53,6 +56,11 @@ def run(method: str, problem: Problem, options: Mapping[str, Any]) -> Run:
 
     started = time.perf_counter() - building
     answer = solve(note)
+    if answer.status == UNDECIDED:
+        # If there is any plan at all, the problem is unbounded.
+        costless = program.matrix._replace(cost=0 * program.matrix.cost)
+        status = load(costless, 0.0)(lambda *_: None).status
+        answer = Answer({"optimal": "unbounded", UNDECIDED: "infeasible"}.get(status, status))
     plan = None if answer.values is None else program.plan(answer.values)
     seconds = round(time.perf_counter() - started, 6)
     if plan is None and (answer.values is not None or answer.status == "optimal"):

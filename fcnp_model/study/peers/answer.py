@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from fcnp_model.problem import Floats
 
+# Infeasible or unbounded, by a presolve that does not know which.
+UNDECIDED = "undecided"
+
 
 class Answer(NamedTuple):
     status: str
@@ -29,5 +32,5 @@ def answer_for(
     """`status` is None if the solver's `ending` has no counterpart."""
     if status is None:
         return Answer("error", message=f"The solver ended with {ending!r}.")
-    has_plan = status not in ("infeasible", "unbounded")
+    has_plan = status not in ("infeasible", "unbounded", UNDECIDED)
     return Answer(status, values if has_plan else None, bound, subproblems)

@@ -10,7 +10,7 @@ import pyscipopt
 
 from fcnp_model.errors import InputError, quote
 from fcnp_model.formulations.matrix import Matrix
-from fcnp_model.study.peers.answer import Answer, Note, Solve, answer_for
+from fcnp_model.study.peers.answer import UNDECIDED, Answer, Note, Solve, answer_for
 from fcnp_model.study.runs import finite
 
 _STATUSES = {
@@ -18,6 +18,7 @@ _STATUSES = {
     "gaplimit": "optimal",
     "infeasible": "infeasible",
     "unbounded": "unbounded",
+    "inforunbd": UNDECIDED,
     "timelimit": "time_limit",
     "totalnodelimit": "subproblem_limit",
     "memlimit": "out_of_memory",

@@ -17,7 +17,7 @@ from fcnp_model.errors import InputError, quote, suggest
 from fcnp_model.formulations.matrix import Matrix
 from fcnp_model.options import check_choice
 from fcnp_model.problem import Floats
-from fcnp_model.study.peers.answer import Answer, Solve, answer_for
+from fcnp_model.study.peers.answer import UNDECIDED, Answer, Solve, answer_for
 from fcnp_model.study.runs import finite
 
 _SETTINGS = ("time_limit", "gap", "threads", "subproblem_limit")
@@ -36,11 +36,13 @@ _STATUSES = {
     "provenInfeasible": "infeasible",
     "infeasible": "infeasible",
     "unbounded": "unbounded",
+    "infeasibleOrUnbounded": UNDECIDED,
     "maxTimeLimit": "time_limit",
     "iterationLimit": "subproblem_limit",
     "maxIterations": "subproblem_limit",
     "maxEvaluations": "subproblem_limit",
 }
+_WITH_PLAN = ("optimal", "time_limit", "subproblem_limit")
 
 
 def check(name: str, options: Mapping[str, Any]) -> None:
@@ -104,14 +106,15 @@ def _model(matrix: Matrix, offset: float) -> Any:
         variable.bounds = finite(matrix.lower[position]), finite(matrix.upper[position])
     entries = zip(matrix.entry_value.tolist(), matrix.entry_column.tolist(), strict=True)
     terms = [MonomialTermExpression((value, columns[column])) for value, column in entries]
+    model.zero = pyo.Var(bounds=(0, 0))
     model.rows = pyo.ConstraintList()
     for row, (start, end) in enumerate(pairwise(matrix.row_start().tolist())):
         least, most = finite(matrix.row_lower[row]), finite(matrix.row_upper[row])
         # Most interfaces refuse a row without a variable.
-        body = LinearExpression(terms[start:end] or [MonomialTermExpression((0, columns[0]))])
+        body = LinearExpression(terms[start:end] or [MonomialTermExpression((1, model.zero))])
         model.rows.add((body, least) if least == most else (least, body, most))
     costs = map(MonomialTermExpression, zip(matrix.cost.tolist(), columns, strict=True))
-    model.cost = pyo.Objective(expr=LinearExpression([offset, *costs]))
+    model.cost = pyo.Objective(expr=LinearExpression([offset, model.zero, *costs]))
     return model
 
 
@@ -147,7 +150,7 @@ def _solve_classic(solver: Any, model: Any, native: dict[str, Any]) -> Answer:
     elif ending == "intermediateNonInteger":
         return Answer("time_limit")
     values = None
-    if len(results.solution) and _STATUSES.get(ending) not in (None, "infeasible", "unbounded"):
+    if len(results.solution) and _STATUSES.get(ending) in _WITH_PLAN:
         model.solutions.load_from(results)
         values = _values(model)
     statistics = results.solver.statistics.branch_and_bound

@@ -26,9 +26,7 @@ def prepare(job: Job) -> Callable[[], Run]:
     entrant, problem = job.entrant, job.problem
     options = entrant.options
     if entrant.is_peer:
-        rehearsal = {"threads": 1, "gap": 0.0, "time_limit": 60.0} | {
-            name: options[name] for name in peers.OPTIONS if name in options
-        }
+        rehearsal = options | {"time_limit": 10.0}
         _rehearse((entrant.method,), True, lambda tiny: peers.run(entrant.method, tiny, rehearsal))
         start = partial(peers.run, entrant.method, problem, options)
     else:
