@@ -9,6 +9,9 @@ from fcnp_model.problem import Problem
 from fcnp_model.study.entrants import Entrant
 from fcnp_model.study.runs import Run
 
+# What a worker says before it sends a run.
+COMPILED, STARTED = "compiled", "started"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Job:

@@ -6,7 +6,7 @@ import psutil
 from msgspec.structs import replace
 
 from fcnp_model.study.running import environment
-from fcnp_model.study.running.job import Job, Outcome
+from fcnp_model.study.running.job import COMPILED, STARTED, Job, Outcome
 from fcnp_model.study.running.process import WorkerProcess
 from fcnp_model.study.runs import Run
 
@@ -22,7 +22,7 @@ class Supervisor:
     def __init__(self, share_of_memory: float = 1.0) -> None:
         self._default_limit = 0.8 * share_of_memory * psutil.virtual_memory().total / 1e6
         self._workers: dict[tuple[str, int], WorkerProcess] = {}
-        self._abandoned = False
+        self._abandoned = self._has_compiled = False
 
     def run(self, job: Job) -> Outcome:
         kind = job.kind_of_worker
@@ -30,7 +30,13 @@ class Supervisor:
             self._workers.pop(kind).kill()
         if kind not in self._workers:
             self._workers[kind] = WorkerProcess(job.entrant.options["threads"])
-        run, is_reusable = self._watch(self._workers[kind], job)
+        ending = self._watch(self._workers[kind], job)
+        if ending is None:
+            # The compiler's memory would count against every run. A new process has the cache.
+            self._has_compiled = True
+            self._workers.pop(kind).kill()
+            return self.run(job)
+        run, is_reusable = ending
         if not is_reusable:
             self._workers.pop(kind).kill()
         facts = environment.describe()
@@ -44,13 +50,16 @@ class Supervisor:
         while self._workers:
             self._workers.popitem()[1].kill()
 
-    def _watch(self, worker: WorkerProcess, job: Job) -> tuple[Run, bool]:
+    def _watch(self, worker: WorkerProcess, job: Job) -> tuple[Run, bool] | None:
+        """The run and whether the worker can take another, or None if it has just compiled."""
         limit = job.memory_limit or self._default_limit
         since, has_started, peak = time.monotonic(), False, 0.0
         worker.send(job)
         while True:
             message = worker.receive(_SAMPLE_EVERY)
-            if isinstance(message, str):
+            if message == COMPILED and not self._has_compiled:
+                return None
+            if message == STARTED:
                 since, has_started, peak = time.monotonic(), True, 0.0
             seconds, held = time.monotonic() - since, worker.megabytes()
             # Compiling takes more memory than most runs, and is no part of any.

@@ -1,6 +1,7 @@
 """The worker process: takes jobs on standard input, and answers on standard output."""
 
 import faulthandler
+import logging
 import os
 import pickle
 import queue
@@ -17,11 +18,18 @@ from msgspec.structs import replace
 
 from fcnp_model import background
 from fcnp_model.errors import InputError
-from fcnp_model.study.running.job import Job
+from fcnp_model.study.running.job import COMPILED, STARTED, Job
 from fcnp_model.study.running.measure import prepare
 from fcnp_model.study.runs import Run, one_line
 
-STARTED = "started"
+
+class _Announcements(logging.Handler):
+    """The warm-up logs only if it has to compile."""
+
+    has_compiled = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.has_compiled |= record.module == "warm_up"
 
 
 def main() -> None:
@@ -70,7 +78,7 @@ def _listen(jobs: IO[bytes], waiting: "queue.SimpleQueue[Job]") -> None:
 
 def _attempt(job: Job, send: Callable[[object], None]) -> Run:
     try:
-        start = prepare(job)
+        start = _prepare(job, send)
         is_tracked, before = _reset_peak(), psutil.Process().memory_info().rss
         send(STARTED)
         run = start()
@@ -84,6 +92,16 @@ def _attempt(job: Job, send: Callable[[object], None]) -> Run:
         return Run(status="error", message=one_line(f"{type(error).__name__}: {error} ({where})"))
     peak = max(before, _peak() if is_tracked else psutil.Process().memory_info().rss)
     return replace(run, start_memory_mb=round(before / 1e6, 1), peak_memory_mb=peak / 1e6)
+
+
+def _prepare(job: Job, send: Callable[[object], None]) -> Callable[[], Run]:
+    log, announcements = logging.getLogger("fcnp_model"), _Announcements()
+    log.addHandler(announcements)
+    start = prepare(job)
+    log.removeHandler(announcements)
+    if announcements.has_compiled:
+        send(COMPILED)
+    return start
 
 
 def _reset_peak() -> bool:
