@@ -177,3 +177,9 @@ def test_a_folder_that_cannot_be_read_says_why(three, file, old, new, words):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(fcnp.InputError, match=words):
         study.load(three.folder)
+
+
+def test_a_long_table_is_split_for_latex(stored):
+    latex = markup.latex(make_tables(stored(*(run(f"p{n}x", "A") for n in range(80)))))
+    assert latex.count("Results, continued") == 2
+    assert all(latex.count(f"p{n}x") == 1 for n in range(80))

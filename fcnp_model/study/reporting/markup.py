@@ -11,6 +11,7 @@ from fcnp_model.study.runs import one_line
 _MARKDOWN_SPECIAL = re.compile(
     r"[\\`*\[\]<>|&~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.", re.IGNORECASE
 )
+_ROWS_PER_PAGE = 36
 _LATEX = str.maketrans(
     {special: f"\\{special}" for special in "&%$#_{}"}
     | {special: f"{{{special}}}" for special in "[]*"}
@@ -29,7 +30,8 @@ def markdown(tables: Sequence[Table]) -> str:
 
 
 def latex(tables: Sequence[Table]) -> str:
-    blocks = ("".join(f"{line}\n" for line in _latex_lines(table)) for table in tables)
+    parts = (part for table in tables for part in _page_by_page(table))
+    blocks = ("".join(f"{line}\n" for line in _latex_lines(part)) for part in parts)
     return "\n".join(["% Needs \\usepackage{booktabs,graphicx}.\n", *blocks])
 
 
@@ -61,6 +63,13 @@ def _markdown_lines(table: Table) -> Iterator[str]:
     if any(notes):
         yield ""
         yield " ".join(filter(None, notes))
+
+
+def _page_by_page(table: Table) -> Iterator[Table]:
+    """LaTeX would let a long table run off the page."""
+    for start in range(0, len(table.rows), _ROWS_PER_PAGE):
+        title = f"{table.title}, continued" if start else table.title
+        yield table._replace(title=title, rows=table.rows[start : start + _ROWS_PER_PAGE])
 
 
 def _plain_latex(text: str) -> str:
