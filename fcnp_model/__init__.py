@@ -1,23 +1,29 @@
 """Minimum-cost flow in which a family of arcs pays one fixed charge if any member carries flow."""
 
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from fcnp_model import extend, rules
 from fcnp_model.builder import ProblemBuilder
-from fcnp_model.errors import InputError
+from fcnp_model.errors import InputError, InputWarning
 from fcnp_model.extras import Constraint, Variable
 from fcnp_model.instances import example
-from fcnp_model.io import read, write
+from fcnp_model.io import from_tables, read, write
+from fcnp_model.io.graphs import from_graph
 from fcnp_model.problem import Problem
 from fcnp_model.registration import register_with_pyomo
 from fcnp_model.result import Progress, Result, Status
 from fcnp_model.solve import solve
+
+if TYPE_CHECKING:
+    from fcnp_model import classic, plot
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Constraint",
     "InputError",
+    "InputWarning",
     "Problem",
     "ProblemBuilder",
     "Progress",
@@ -26,9 +32,13 @@ __all__ = [
     "Variable",
     "build_block",
     "build_model",
+    "classic",
     "decompose",
     "example",
     "extend",
+    "from_graph",
+    "from_tables",
+    "plot",
     "read",
     "rules",
     "solve",
@@ -37,6 +47,12 @@ __all__ = [
 
 # Pyomo takes about a second to import, so everything that needs it waits until it is used.
 register_with_pyomo()
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("classic", "plot"):
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def build_model(problem: Problem, formulation: str = "paper") -> Any:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from fcnp_model import limits
 from fcnp_model.errors import InputError, quote, suggest
 from fcnp_model.extras import Constraint
@@ -58,13 +60,20 @@ class ProblemBuilder:
     ) -> None:
         self._name, self._integer_flows, self._allow_surplus = name, integer_flows, allow_surplus
         self._nodes = _Table("node", "nodes")
+        self._has_coordinates = False
         self._arcs = _Table("arc", "arcs")
         self._families = _Table("family", "families")
         self._constraints = _Table("constraint", "constraints")
 
-    def add_node(self, id: Hashable, demand: float = 0) -> None:
-        """Add a node. `demand` is inflow minus outflow, so a supply is negative."""
-        self._nodes.add(id, demand)
+    def add_node(
+        self, id: Hashable, demand: float = 0, *, x: float | None = None, y: float | None = None
+    ) -> None:
+        """Add a node. `demand` is inflow minus outflow, so a supply is negative.
+
+        `x` and `y` say where pictures draw it.
+        """
+        self._nodes.add(id, demand, (math.nan if x is None else x, math.nan if y is None else y))
+        self._has_coordinates |= x is not None or y is not None
 
     def add_arc(
         self,
@@ -124,6 +133,7 @@ class ProblemBuilder:
             allow_surplus=self._allow_surplus,
             node_ids=nodes.positions,
             demand=nodes.column(0),
+            coordinates=np.array(nodes.column(1), object) if self._has_coordinates else None,
             arc_ids=arcs.positions,
             tail=[nodes.find(row[0], "Arc", id) for id, row in arc_rows],
             head=[nodes.find(row[1], "Arc", id) for id, row in arc_rows],

@@ -78,6 +78,21 @@ def number_column(
     return frozen(array.astype(np.float64))
 
 
+def point_column(points: Any, nodes: Sequence[Hashable]) -> NDArray[np.float64] | None:
+    """An x and a y for each node, or None if no node has any."""
+    if points is None or not len(nodes):
+        return None
+    array = _as_array("coordinates", points)
+    if array.shape != (len(nodes), 2):
+        raise InputError(f"coordinates has the shape {array.shape}. Give an x and a y per node.")
+    both = np.column_stack([number_column("xy"[i], array[:, i], "node", nodes) for i in (0, 1)])
+    wrong = np.isinf(both).any(axis=1) | (np.isnan(both).sum(axis=1) == 1)
+    if wrong.any():
+        node = quote(nodes[int(wrong.argmax())])
+        raise InputError(f"Give node {node} a finite x and a finite y, or neither.")
+    return None if np.isnan(both).all() else frozen(both)
+
+
 def index_column(
     name: str, values: Any, targets: int, count: int, owner: Callable[[int], tuple[str, Hashable]]
 ) -> NDArray[np.intp]:

@@ -1,12 +1,21 @@
 """The error that bad input raises, and helpers for wording it."""
 
 import difflib
+import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import islice
 
 
 class InputError(ValueError):
     """The data or the options are wrong. The message names the item and how to mend it."""
+
+
+class InputWarning(UserWarning):
+    """The data could be used, but perhaps not as it was meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def quote(value: object) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fcnp_model import limits
-from fcnp_model.columns import frozen, id_column, index_column, number_column
+from fcnp_model.columns import frozen, id_column, index_column, number_column, point_column
 from fcnp_model.errors import InputError, quote
 from fcnp_model.extras import Constraint, Variable
 from fcnp_model.validation import validate
@@ -30,7 +30,8 @@ class Problem:
     outflow, so a supply is negative. `families` lists the member arcs of each family.
 
     Cost is always minimised. `offset` is a constant part of it, and with `maximize` results report
-    minus the cost, as a profit.
+    minus the cost, as a profit. `coordinates` has an x and a y for each node, NaN where unknown,
+    and serves only for drawing.
 
     >>> problem = Problem(
     ...     demand=[-10, 10], tail=[0, 0], head=[1, 1], cost=[1, 4], families=[[0]], fixed_cost=20
@@ -61,6 +62,7 @@ class Problem:
     variables: tuple[Variable, ...]
     offset: float
     maximize: bool
+    coordinates: Floats | None
 
     def __init__(
         self,
@@ -85,6 +87,7 @@ class Problem:
         integer_flows: bool = True,
         allow_surplus: bool = False,
         name: str = "",
+        coordinates: ArrayLike | None = None,
     ) -> None:
         members = _member_lists(families)
         nodes = id_column("nodes", node_ids, _length("demand", demand))
@@ -119,6 +122,7 @@ class Problem:
             variables=tuple(variables),
             offset=offset,
             maximize=bool(maximize),
+            coordinates=point_column(coordinates, nodes),
         )
         validate(self)
 
@@ -208,8 +212,10 @@ def describe_extensions(problem: Problem) -> str:
 
 
 def _same(first: Any, second: Any) -> bool:
+    if first is None or second is None:
+        return first is second
     if isinstance(first, np.ndarray):
-        return np.array_equal(first, second)
+        return np.array_equal(first, second, equal_nan=True)
     if isinstance(first, tuple | range):
         return tuple(first) == tuple(second)
     return bool(first == second)

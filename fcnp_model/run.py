@@ -12,24 +12,47 @@ from fcnp_model.bnb.engine import run_search
 from fcnp_model.choice import choose
 from fcnp_model.columns import positions_of
 from fcnp_model.exact.cycles import find_endless_cycle
+from fcnp_model.history import RecordingMonitor
 from fcnp_model.loading import load
 from fcnp_model.monitor import Monitor, Stopped
 from fcnp_model.options import Options
 from fcnp_model.problem import Problem
-from fcnp_model.result import Plan, Result, Status, flows_by_id, open_family_ids
+from fcnp_model.result import (
+    Cause,
+    Moment,
+    Plan,
+    Record,
+    Result,
+    Status,
+    flows_by_id,
+    open_family_ids,
+)
 from fcnp_model.verify import find_violation
 
 
-def run(problem: Problem, options: Options, spent: float = 0.0) -> tuple[Result, Plan | None]:
-    """`spent` is time that has gone into the solve already."""
-    monitor, choice = Monitor(problem, options, spent), ""
+def run(
+    problem: Problem, options: Options, spent: float = 0.0, *, diagnose: bool = True
+) -> tuple[Result, Plan | None]:
+    """`spent` is time that has gone into the solve already.
+
+    Without `diagnose`, no time goes into finding out why there is no plan.
+    """
+    monitor, choice, cause = RecordingMonitor(problem, options, spent), "", None
     try:
         options, choice = choose(problem, options)
-        status, reason = _search(problem, options, monitor)
+        status, cause = _search(problem, options, monitor)
+        reason = ""
     except Stopped as stop:
         status, reason = stop.status, reasons.STOPPED[stop.status]
     except KeyboardInterrupt:
         status, reason = Status.INTERRUPTED, reasons.STOPPED[Status.INTERRUPTED]
+    if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        if cause is None and diagnose:
+            from fcnp_model.explain import find_cause
+
+            cause = find_cause(problem, status, monitor)
+        cause = cause or Cause(reason=reason or reasons.infeasibility(problem))
+        reason = cause.reason
     plan = None if status == Status.UNBOUNDED else monitor.plan
     bound = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}.get(status)
     result = Result(
@@ -43,13 +66,15 @@ def run(problem: Problem, options: Options, spent: float = 0.0) -> tuple[Result,
     )
     if plan is not None:
         result = _with_plan(result, plan, monitor)
-    return replace(result, seconds=monitor.seconds), plan
+    last = Moment(monitor.seconds, result.objective, result.bound)
+    record = Record(problem, plan, monitor.history(last), cause)
+    return replace(result, seconds=last.seconds, _record=record), plan
 
 
-def _search(problem: Problem, options: Options, monitor: Monitor) -> tuple[Status, str]:
+def _search(problem: Problem, options: Options, monitor: Monitor) -> tuple[Status, Cause | None]:
     start = _families_to_start_with(problem, options)
-    if reason := reasons.plain_infeasibility(problem):
-        return Status.INFEASIBLE, reason
+    if cause := reasons.plain_infeasibility(problem):
+        return Status.INFEASIBLE, cause
     load(options.relaxation, monitor)
     if cycle := _endless_cycle(problem, monitor):
         # Any plan at all can be improved without end, so all that is left is to look for one.
@@ -60,9 +85,7 @@ def _search(problem: Problem, options: Options, monitor: Monitor) -> tuple[Statu
             return Status.UNBOUNDED, reasons.unboundedness(problem, cycle)
     else:
         run_search(problem, options, monitor, start)
-    if monitor.plan is None:
-        return Status.INFEASIBLE, reasons.infeasibility(problem)
-    return Status.OPTIMAL, ""
+    return Status.INFEASIBLE if monitor.plan is None else Status.OPTIMAL, None
 
 
 def _endless_cycle(problem: Problem, monitor: Monitor) -> list[int]:

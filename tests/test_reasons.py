@@ -12,7 +12,7 @@ LINE = {"node_ids": ["plant", "shop"], "arc_ids": ["rail"], "tail": [0], "head":
         ({"demand": [-6, 10], "allow_surplus": True}, "6 and the demands to 10."),
         ({"demand": [5, -5]}, "No arc enters 'plant'"),
         ({"demand": [-5, 5], "tail": [1]}, "No arc leaves 'plant'"),
-        ({"demand": [-5, 5], "capacity": 4}, "every family open"),
+        ({"demand": [-5, 5], "capacity": 4}, "at most 4 can arrive, over 'rail'"),
         ({"demand": [-1, 1], "lower": 0.2, "capacity": 0.8}, "arc 'rail'"),
     ],
 )

@@ -1,21 +1,37 @@
 """The flags that say which problem a command works on."""
 
-from collections.abc import Callable
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
 
 import fcnp_model as fcnp
-from fcnp_model.errors import InputError
-from fcnp_model.io import FORMATS
+from fcnp_model.errors import InputError, InputWarning
+from fcnp_model.instances import EXAMPLES
+from fcnp_model.io import FORMATS, given
 from fcnp_model.problem import Problem
+from fcnp_model.text import printable
 
 _OPTIONS = (
     click.argument("file", required=False),
-    click.option("--example", metavar="NAME", help="Take a bundled problem: warehouse."),
+    click.option("--example", metavar="NAME", help=f"A bundled problem: {', '.join(EXAMPLES)}."),
+    click.option("--nodes", metavar="FILE", help="The table of nodes, in place of FILE."),
+    click.option("--arcs", metavar="FILE", help="The table of arcs."),
+    click.option("--families", metavar="FILE", help="The table of families."),
     click.option("--format", type=click.Choice(FORMATS), help="By default found from the content."),
+    click.option("--encoding", help="CSV: the code page of files that are not Unicode."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="Tables: the decimal mark."),
     click.option("--capacity", type=float, help="OR-Library: the number for the word 'capacity'."),
     click.option("--ignore-capacities", is_flag=True, help="OR-Library: read no capacities."),
+    click.option(
+        "--allow-surplus/--no-allow-surplus", default=None, help="Whether supply may go unused."
+    ),
+    click.option(
+        "--integer-flows/--no-integer-flows", default=None, help="Whether flows are whole numbers."
+    ),
 )
 
 
@@ -27,10 +43,41 @@ def source_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def load_problem(options: dict[str, Any]) -> tuple[Problem, str]:
     """Take this module's flags out of `options`. Returns the problem and where it came from."""
+
+    def take(*names: str) -> dict[str, Any]:
+        return given(**{name: options.pop(name) for name in names})
+
     file, example = options.pop("file"), options.pop("example")
-    reading = {name: options.pop(name) for name in ("format", "capacity", "ignore_capacities")}
-    if (file is None) == (example is None):
-        raise InputError("Name one problem: a file, or --example warehouse.")
-    if file is None:
-        return fcnp.example(example), example
-    return fcnp.read(file, **reading), file
+    options["ignore_capacities"] = options["ignore_capacities"] or None
+    tables, switches = take("nodes", "arcs", "families"), take("allow_surplus", "integer_flows")
+    spelling, reading = take("encoding", "decimal"), take("format", "capacity", "ignore_capacities")
+    if (file is not None) + (example is not None) + bool(tables) != 1:
+        raise InputError(
+            "Name one problem: a file, a folder of tables, --nodes and --arcs, or --example warehouse."
+        )
+    if example is not None:
+        problem = fcnp.example(example)
+        return problem.replace(**switches) if switches else problem, example
+    with showing_warnings():
+        if file is not None:
+            return fcnp.read(file, **reading, **spelling, **switches), file
+        if not {"nodes", "arcs"} <= tables.keys():
+            raise InputError("Give both --nodes and --arcs.")
+        if reading.keys() - {"format"}:
+            raise InputError(
+                "--capacity and --ignore-capacities are not for tables. Leave them out."
+            )
+        return fcnp.from_tables(**tables, **spelling, **switches), tables["arcs"]
+
+
+@contextmanager
+def showing_warnings() -> Iterator[None]:
+    """Print each warning as one plain line on standard error."""
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        print(f"Warning: {printable(message)}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show
+        yield

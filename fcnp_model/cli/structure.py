@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.choice import choose
-from fcnp_model.cli.text import amount, printable
 from fcnp_model.errors import quote_some
 from fcnp_model.options import Options
 from fcnp_model.problem import Problem, describe_extensions, describe_size
+from fcnp_model.text import amount, printable
 
 
 def print_structure(problem: Problem, title: str) -> None:

@@ -1,17 +1,16 @@
 """Prints a result, for people or for programs."""
 
-import json
 import math
-from dataclasses import fields
 
 import numpy as np
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fcnp_model.cli.text import amount, percent, printable
 from fcnp_model.problem import Problem, describe_size
+from fcnp_model.report import listings
 from fcnp_model.result import Result, Status
+from fcnp_model.text import amount, percent, printable
 
 _MOST_FAMILIES = 25
 _STYLES = {
@@ -19,16 +18,6 @@ _STYLES = {
     Status.INFEASIBLE: "bold red",
     Status.UNBOUNDED: "bold red",
 }
-
-
-def print_json(result: Result) -> None:
-    """Infinite bounds and gaps become null, since JSON has no such number."""
-    document = {each.name: getattr(result, each.name) for each in fields(result)}
-    document |= {"gap": result.gap, "flows": document.pop("flows")}
-    for key in ("bound", "gap"):
-        if math.isinf(document[key]):
-            document[key] = None
-    print(json.dumps(document, allow_nan=False))
 
 
 def print_summary(problem: Problem, result: Result, title: str) -> None:
@@ -43,6 +32,28 @@ def print_summary(problem: Problem, result: Result, title: str) -> None:
             _print(console, _open_families(problem, result))
         if (more := len(result.open_families) - _MOST_FAMILIES) > 0:
             console.print(f"and {more:,} more, which --json lists")
+    if result.explanation is not None:
+        for listing in (
+            listings.reversals(result, _MOST_FAMILIES),
+            listings.prices(result, _MOST_FAMILIES),
+        ):
+            _print_listing(console, listing)
+
+
+def _print_listing(console: Console, listing: listings.Listing) -> None:
+    if not listing.rows:
+        return
+    table = Table(box=None, pad_edge=False)
+    for place, heading in enumerate(listing.headings):
+        table.add_column(
+            heading, overflow="fold", justify="left" if place < listing.names else "right"
+        )
+    for row in listing.rows:
+        table.add_row(*row)
+    console.print()
+    _print(console, table)
+    if listing.left_out:
+        console.print(f"and {listing.left_out:,} more, which --json lists")
 
 
 def _print(console: Console, table: Table) -> None:
@@ -63,7 +74,7 @@ def _facts(problem: Problem, result: Result) -> Table:
     else:
         parts = f"fixed {amount(result.fixed_cost)}, flow {amount(result.flow_cost)}"
         if problem.offset or problem.variables:
-            parts += f", other {amount(_other_cost(problem, result))}"
+            parts += f", other {amount(listings.other_cost(result))}"
         heading, parts = ("Profit", f"costs: {parts}") if problem.maximize else ("Cost", parts)
         facts.add_row(heading, f"{amount(result.objective)} ({parts})")
     if math.isfinite(result.bound):
@@ -74,10 +85,6 @@ def _facts(problem: Problem, result: Result) -> Table:
     solved = f"{result.subproblems:,} subproblem{'' if result.subproblems == 1 else 's'}"
     facts.add_row("Effort", f"{solved} in {result.seconds:.2f} s")
     return facts
-
-
-def _other_cost(problem: Problem, result: Result) -> float:
-    return float(problem.offset + problem.variable_cost @ list(result.variables.values()))
 
 
 def _open_families(problem: Problem, result: Result) -> Table:

@@ -1,17 +1,19 @@
 """Problems that come with the package."""
 
+from fcnp_model.instances.depot_example import depot_example
 from fcnp_model.instances.warehouse_example import warehouse_example
 from fcnp_model.options import check_choice
 from fcnp_model.problem import Problem
 
-_EXAMPLES = {"warehouse": warehouse_example}
+_EXAMPLES = {"warehouse": warehouse_example, "depots": depot_example}
+EXAMPLES = tuple(_EXAMPLES)
 
 
 def example(name: str = "warehouse") -> Problem:
-    """A bundled problem.
+    """A bundled problem: `warehouse`, or the smaller `depots`.
 
     >>> example("warehouse")
     <Problem 'warehouse': 53 nodes, 231 arcs, 5 families>
     """
-    check_choice("example", name, tuple(_EXAMPLES))
+    check_choice("example", name, EXAMPLES)
     return _EXAMPLES[name]()

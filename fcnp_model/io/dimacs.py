@@ -4,13 +4,15 @@ import io
 import math
 import re
 from array import array
+from collections.abc import Iterator
 
 import numpy as np
 
 from fcnp_model import limits
-from fcnp_model.errors import InputError, quote
-from fcnp_model.io.numbers import to_count, to_number
-from fcnp_model.problem import Problem
+from fcnp_model.errors import InputError, quote, warn
+from fcnp_model.exact.flow_limits import arc_bounds
+from fcnp_model.io.numbers import plain, to_count, to_number
+from fcnp_model.problem import Problem, describe_extensions
 
 _FIELDS = {
     "p": ("min", "nodes", "arcs"),
@@ -34,6 +36,29 @@ def parse(text: str, name: str) -> Problem:
             except InputError as error:
                 raise InputError(f"Line {line_number}: {error}") from None
     return reader.problem(name)
+
+
+def render(problem: Problem) -> Iterator[str]:
+    lower, capacity = arc_bounds(problem)
+    beyond = {
+        "families": len(problem.family_ids),
+        describe_extensions(problem): not problem.is_pure_network,
+        "allow_surplus": problem.allow_surplus,
+        "a constant cost or a maximised objective": problem.offset or problem.maximize,
+        "bounds with no whole number between them": (lower > capacity).any(),
+    }
+    for what, is_there in beyond.items():
+        if is_there:
+            raise InputError(f"DIMACS cannot hold {what}. Write JSON or MPS instead.")
+    ids = problem.node_ids, problem.arc_ids
+    if any(list(each) != list(range(1, len(each) + 1)) for each in ids):
+        warn("DIMACS cannot hold ids: nodes and arcs are numbered from 1, in their order.")
+    yield f"p min {len(problem.node_ids)} {len(problem.arc_ids)}\n"
+    for node in np.flatnonzero(problem.demand).tolist():
+        yield f"n {node + 1} {plain(-problem.demand[node])}\n"
+    capacity = np.where(capacity == math.inf, -1, capacity)
+    for arc in np.column_stack([problem.tail + 1, problem.head + 1, lower, capacity, problem.cost]):
+        yield f"a {' '.join(map(plain, arc.tolist()))}\n"
 
 
 class _Reader:

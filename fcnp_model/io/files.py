@@ -1,13 +1,15 @@
 """The one place where files are opened, decoded and replaced."""
 
 import codecs
+import gc
 import gzip
 import io
 import os
 import secrets
+import shutil
 import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from fcnp_model import limits
@@ -43,22 +45,28 @@ def read_text(path: _Path) -> str:
     Bytes that are not UTF-8 become lone surrogates: harmless in a comment, and for a format to
     refuse anywhere else.
     """
-    data = _read_bytes(Path(path))
+    return decode(read_bytes(path))
+
+
+def decode(data: bytes) -> str:
+    """See `read_text`."""
     if encoding := _encoding(data):
         try:
             text = data.decode(encoding, "surrogateescape")
         except UnicodeDecodeError:
             raise InputError(f"The file is broken {encoding}. Save it again as UTF-8.") from None
     else:
-        raise InputError("The file is not text. Unpack it, or save it as UTF-8.")
-    # Old files end in the mark that DOS used.
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        raise InputError("The file is not text. Unpack it, or save it as UTF-8 text or as .xlsx.")
+    # Old files end in the mark that DOS used, and a file saved twice may have two byte-order marks.
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").lstrip("\ufeff")
     if not text or text.isspace():
         raise InputError("The file is empty. Check that it was saved in full.")
     return text
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: _Path) -> bytes:
+    """Unpacked if need be. Binary data other than a workbook is not read to its end."""
+    path = Path(path)
     too_large = InputError(
         f"The file is past the limit of {limits.MAX_FILE_BYTES:,} bytes. Split the problem."
     )
@@ -72,9 +80,14 @@ def _read_bytes(path: Path) -> bytes:
             size += len(chunk)
             if size > limits.MAX_FILE_BYTES:
                 raise too_large
-            if _encoding(chunks[0]) is None:
+            if _encoding(chunks[0]) is None and not is_workbook(chunks[0]):
                 break
     return b"".join(chunks)
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether this begins a zip archive with the parts of an .xlsx file."""
+    return data.startswith(b"PK\x03\x04") and b"xl/" in data
 
 
 @contextmanager
@@ -98,17 +111,66 @@ def _encoding(data: bytes) -> str | None:
     return None if b"\0" in data[:4096] else "utf-8"
 
 
-def write_text(path: _Path, pieces: Iterable[str], packed: bool = False) -> None:
-    """Write UTF-8, and replace the file only once all is written."""
+@contextmanager
+def replacing(path: _Path) -> Iterator[Path]:
+    """A draft to write, which takes the file's place only if all goes well."""
     target = Path(path).resolve()
-    draft = target.with_name(f".fcnp-{secrets.token_hex(6)}.tmp")
+    if target.exists() and not (target.is_file() or target.is_dir()):
+        yield target  # A pipe or a device must be written to, not replaced.
+        return
+    draft = _draft_beside(target)
     try:
-        with draft.open("xb") as raw:
-            file = gzip.GzipFile("", "wb", fileobj=raw, mtime=0) if packed else raw
-            with io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="") as text:
-                text.writelines(pieces)
-        if target.exists():
+        yield draft
+        if target.is_file():
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_text(path: _Path, pieces: Iterable[str], packed: bool = False) -> None:
+    """Write UTF-8, and replace the file only once all is written."""
+    with replacing(path) as draft:
+        _write(draft, pieces, packed)
+
+
+def write_folder(path: _Path, files: Mapping[str, Iterable[str]]) -> None:
+    """Write several files, of which none appears before all are written. Others there stay."""
+    folder = Path(path).resolve()
+    if folder.is_file():
+        raise InputError("This is a file, and several CSV files need a folder. Name another.")
+    if folder.is_dir():
+        with ExitStack() as drafts:
+            for name, pieces in files.items():
+                _write(drafts.enter_context(replacing(folder / name)), pieces)
+        return
+    draft = _draft_beside(folder)
+    try:
+        draft.mkdir()
+        write_folder(draft, files)
+        draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _draft_beside(target: Path) -> Path:
+    return target.parent / f".fcnp-{secrets.token_hex(6)}.tmp"
+
+
+def _write(path: Path, pieces: Iterable[str], packed: bool = False) -> None:
+    with path.open("wb") as raw:
+        file = gzip.GzipFile("", "wb", fileobj=raw, mtime=0) if packed else raw
+        with io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="") as text:
+            text.writelines(pieces)
+
+
+@contextmanager
+def pausing_collector() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles, and the collector would go over them all."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

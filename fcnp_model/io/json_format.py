@@ -8,6 +8,8 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
+import msgspec
+
 from fcnp_model import limits
 from fcnp_model.builder import ProblemBuilder
 from fcnp_model.errors import InputError, quote
@@ -19,9 +21,10 @@ def recognises(text: str) -> bool:
     return bool(re.match(r"\s*+[{\[]", text))
 
 
-def parse(text: str, name: str) -> Problem:
+def parse(text: str, name: str, **switches: bool) -> Problem:
+    """`switches` take the place of the file's `integer_flows` and `allow_surplus`."""
     limits.check_count("arcs", text.count('"tail"'))
-    return _to_problem(to_document(_load(text)))
+    return _to_problem(msgspec.structs.replace(to_document(_load(text)), **switches))
 
 
 def _load(text: str) -> Any:
@@ -60,7 +63,7 @@ def _to_problem(document: Document) -> Problem:
         document.name, integer_flows=document.integer_flows, allow_surplus=document.allow_surplus
     )
     for node in document.nodes:
-        builder.add_node(node.id, node.demand)
+        builder.add_node(node.id, node.demand, x=node.x, y=node.y)
     for arc in document.arcs:
         builder.add_arc(
             arc.tail, arc.head, cost=arc.cost, capacity=arc.capacity, lower=arc.lower, id=arc.id
@@ -115,7 +118,11 @@ def render(problem: Problem) -> Iterator[str]:
         "allow_surplus": problem.allow_surplus,
     }
     yield "{\n" + ",\n".join(f" {_dump(key)}: {_dump(value)}" for key, value in header.items())
-    yield from _section("nodes", _items({"id": nodes}, demand=(problem.demand, 0)))
+    places = (
+        {} if problem.coordinates is None else dict(zip("xy", problem.coordinates.T, strict=True))
+    )
+    drawn = {axis: (values, None) for axis, values in places.items()}
+    yield from _section("nodes", _items({"id": nodes}, demand=(problem.demand, 0), **drawn))
     ends = {
         "id": arcs,
         "tail": [nodes[v] for v in problem.tail],
@@ -171,7 +178,7 @@ def _items(
     for row in zip(*columns, strict=True):
         item = dict(zip(always, row, strict=False))
         for (key, (_, default)), value in zip(numbers.items(), row[len(always) :], strict=True):
-            if value != default:
+            if value != default and not math.isnan(value):
                 item[key] = _short(value)
         yield item
 

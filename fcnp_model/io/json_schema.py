@@ -18,6 +18,8 @@ class _Strict(msgspec.Struct, forbid_unknown_fields=True, gc=False):
 class Node(_Strict):
     id: Id
     demand: float = 0
+    x: float | None = None
+    y: float | None = None
 
 
 class Arc(_Strict):

@@ -17,6 +17,11 @@ def to_number(word: str, what: str) -> float:
     return value
 
 
+def plain(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
 def to_count(word: str, what: str) -> int:
     value = to_number(word, what)
     if value < 0 or value % 1:

@@ -6,13 +6,14 @@ serves the customer `c3`. A warehouse's family holds its feed and its deliveries
 
 import math
 import re
+from collections.abc import Iterator
 from numbers import Real
 
 import numpy as np
 
 from fcnp_model import limits
-from fcnp_model.errors import InputError, number, quote
-from fcnp_model.io.numbers import to_count, to_number
+from fcnp_model.errors import InputError, number, quote, warn
+from fcnp_model.io.numbers import plain, to_count, to_number
 from fcnp_model.problem import Floats, Problem
 
 
@@ -50,6 +51,35 @@ def parse(
             "costs for serving it. Give it a positive demand."
         )
     return _network(name, capacities, fixed_cost, demand, whole_cost)
+
+
+def render(problem: Problem) -> Iterator[str]:
+    """Only a problem of the shape that `parse` makes can be written."""
+    refusal = InputError(
+        "The OR-Library format cannot hold this problem: it is for warehouse location with "
+        "capacities, laid out as when read from such a file. Write JSON instead."
+    )
+    sites = len(problem.family_ids)
+    customers = len(problem.node_ids) - sites - 1
+    if min(sites, customers) < 1 or len(problem.arc_ids) != sites * (customers + 1):
+        raise refusal
+    capacity, demand = problem.capacity[:sites], problem.demand[sites:-1]
+    if np.isinf(capacity).any() or (demand < 0).any():
+        raise refusal
+    whole_cost = problem.cost[sites:].reshape(customers, sites) * demand[:, None]
+    same = _network(problem.name, capacity, problem.fixed_cost.tolist(), demand, whole_cost)
+    names = {name: getattr(same, name) for name in ("node_ids", "arc_ids", "family_ids")}
+    is_same = problem.replace(cost=same.cost, coordinates=None, **names) == same
+    if not (is_same and np.allclose(problem.cost, same.cost, rtol=1e-14, atol=0)):
+        raise refusal
+    if any(tuple(getattr(problem, name)) != ids for name, ids in names.items()):
+        warn("The OR-Library format cannot hold ids: warehouses and customers keep their order.")
+    yield f"{sites} {customers}\n"
+    for site in zip(capacity, problem.fixed_cost, strict=True):
+        yield " ".join(map(plain, site)) + "\n"
+    for amount, costs in zip(demand, whole_cost.tolist(), strict=True):
+        # The last digit would only show the division by the demand and its undoing.
+        yield f"{plain(amount)}\n{' '.join(f'{cost:.15g}' for cost in costs)}\n"
 
 
 def _split(text: str) -> tuple[int, int, list[str]]:

@@ -1,0 +1,140 @@
+"""A set of nodes that no flow can satisfy, even with every family open.
+
+By Hoffman's theorem a network is infeasible only if some set needs more than can arrive, or holds
+more than can leave. The set that misses by most is one side of a minimum cut.
+"""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model import limits
+from fcnp_model.errors import number, quote, quote_some
+from fcnp_model.exact.decimals import common_decimals
+from fcnp_model.exact.flow_limits import arc_bounds, demand_range
+from fcnp_model.problem import Floats, Indices, Problem
+from fcnp_model.reasons import difference
+from fcnp_model.result import Cause
+
+Mask = NDArray[np.bool_]
+# SciPy's maximum flow counts in 32 bits.
+_ROOM = 2.0**29
+
+
+def find_bottleneck(problem: Problem, check_time: Callable[[], None]) -> Cause | None:
+    lower, capacity = arc_bounds(problem)
+    least, most = demand_range(problem)
+    causes = []
+    # With the arcs turned round, what cannot leave becomes what cannot arrive.
+    for need, tail, head, is_demand in (
+        (least, problem.tail, problem.head, True),
+        (-most, problem.head, problem.tail, False),
+    ):
+        inside = _worst_set(need, tail, head, lower, capacity, check_time)
+        entering = ~inside[tail] & inside[head]
+        forced = inside[tail] & ~inside[head] & (lower > 0)
+        amounts = math.fsum(need[inside]), math.fsum(lower[forced]), math.fsum(capacity[entering])
+        noise = 0 if problem.integer_flows else 16 * limits.EPSILON * np.abs(need[inside]).sum()
+        if amounts[0] + amounts[1] > amounts[2] + noise:
+            causes.append(_describe(problem, inside, need, entering, forced, amounts, is_demand))
+    if not causes:
+        return None
+    # Planners think of demands first, unless the supply's side is much the shorter story.
+    return causes[-1] if _size(causes[0]) > max(3 * _size(causes[-1]), 6) else causes[0]
+
+
+def _size(cause: Cause) -> int:
+    return len(cause.nodes) + len(cause.arcs)
+
+
+def _worst_set(
+    need: Floats,
+    tail: Indices,
+    head: Indices,
+    lower: Floats,
+    capacity: Floats,
+    check_time: Callable[[], None],
+) -> Mask:
+    """The nodes from which a largest flow leaves a way to some need that it does not meet."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+    nodes = len(need)
+    source, sink, every = nodes, nodes + 1, np.arange(nodes)
+    need = need + np.bincount(tail, lower, nodes) - np.bincount(head, lower, nodes)
+    total = need.clip(min=0).sum()
+    if total == 0:
+        return np.zeros(nodes, bool)
+    room = np.concatenate([np.where(tail == head, 0, capacity - lower), -need, need])
+    room = room.clip(0, 2 * total)
+    decimals = common_decimals(room, limits.MAX_QUANTITY)
+    scale = limits.MAX_QUANTITY / total if decimals is None else 10.0**decimals
+    ends = (
+        np.concatenate([tail, np.full(nodes, source), every]).astype(np.int32),
+        np.concatenate([head, every, np.full(nodes, sink)]).astype(np.int32),
+    )
+    residual = csr_array((np.rint(room * scale), ends), shape=(nodes + 2, nodes + 2))
+    unsent, unit = total * scale + nodes, math.inf
+    # Larger amounts go in coarse units first. Each round leaves less than a unit on each arc.
+    while unit > 1:
+        check_time()
+        unit = 2.0 ** math.ceil(math.log2(max(unsent / _ROOM, 1)))
+        coarse = residual.copy()
+        coarse.data = np.minimum(coarse.data // unit, _ROOM)
+        residual = residual - unit * maximum_flow(coarse.astype(np.int32), source, sink).flow
+        unsent = min(unsent, unit * (2 * residual.nnz + 1))
+    inside = np.zeros(nodes + 2, bool)
+    inside[breadth_first_order((residual > 0).T, sink, return_predecessors=False)] = True
+    return inside[:nodes]
+
+
+def _describe(
+    problem: Problem,
+    inside: Mask,
+    need: Floats,
+    crossing: Mask,
+    forced: Mask,
+    amounts: tuple[float, float, float],
+    is_demand: bool,
+) -> Cause:
+    _, bound, most = amounts
+    needy, own = inside & (need > 0), -math.fsum(need[inside & (need < 0)])
+    wanted = math.fsum(need[needy])
+    shortfall = difference(wanted + bound, most + own)
+    names = _ids(problem.node_ids, needy if needy.any() else inside)
+    one, needs = len(names) == 1, []
+    if wanted:
+        verb = ("needs" if one else "need") if is_demand else ("supplies" if one else "supply")
+        needs.append(f"{verb} {number(wanted)}")
+    if bound:
+        needs.append(
+            f"must {'send' if is_demand else 'take'} {number(bound)} over "
+            f"{_list(_ids(problem.arc_ids, forced))} to keep lower bounds"
+        )
+    arcs, move = _ids(problem.arc_ids, crossing), "arrive" if is_demand else "leave"
+    limit = f"at most {number(most)} can {move}, over {_list(arcs)}" if arcs else ""
+    if own:
+        helpers = _list(_ids(problem.node_ids, inside & (need < 0)))
+        local = f"{helpers} can {'supply' if is_demand else 'take'} only {number(own)}"
+        limit = f"{local} and {limit or f'nothing else can {move}'}"
+    elif not arcs:
+        limit = "no arcs lead there from a supply" if is_demand else "no arcs lead on to a demand"
+    missed = f"{number(shortfall)} {'short' if is_demand else 'too much'}"
+    return Cause(
+        reason=f"{_list(names)} {' and '.join(needs)}, but {limit}. That is {missed}.",
+        nodes=_ids(problem.node_ids, inside),
+        shortfall=shortfall,
+        arcs=_ids(problem.arc_ids, crossing | forced),
+    )
+
+
+def _ids(ids: Sequence[Hashable], chosen: Mask) -> tuple[Hashable, ...]:
+    return tuple(ids[place] for place in np.flatnonzero(chosen).tolist())
+
+
+def _list(ids: Sequence[Hashable]) -> str:
+    if 1 < len(ids) <= 6:
+        return f"{quote_some(ids[:-1])} and {quote(ids[-1])}"
+    return quote_some(ids)

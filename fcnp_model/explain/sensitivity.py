@@ -1,0 +1,77 @@
+"""What it would cost to decide each family the other way."""
+
+import math
+import time
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+
+from fcnp_model.columns import positions_of
+from fcnp_model.errors import InputError
+from fcnp_model.explain.prices import node_prices
+from fcnp_model.extras import Constraint
+from fcnp_model.options import Options
+from fcnp_model.problem import Problem
+from fcnp_model.reasons import difference
+from fcnp_model.result import Explanation, Result, Reversal, Status
+from fcnp_model.run import run
+
+
+def explain(
+    result: Result, families: Iterable[Hashable] | None, method: str, time_limit: float | None
+) -> Explanation:
+    """Each family gets an equal share of the time that is left. Ctrl-C keeps what is known."""
+    problem, plan = result.problem, result.record.plan
+    options = Options(method=method, time_limit=time_limit)
+    if plan is None:
+        raise InputError(f"There is no plan to explain. {result.reason}")
+    ids = problem.family_ids
+    wanted = positions_of(ids if families is None else families, ids, "family", "explain")
+    left, started = math.inf if time_limit is None else time_limit, time.perf_counter()
+    prices = node_prices(problem, plan, left)
+    left -= time.perf_counter() - started
+    reversals, stop = {}, Status.TIME_LIMIT
+    for done, family in enumerate(wanted):
+        reversal = Reversal(stop, None)
+        if left > 0:
+            share = None if time_limit is None else left / (len(wanted) - done)
+            reversal, seconds = _reverse(result, family, replace(options, time_limit=share))
+            left -= seconds
+        if reversal.status == Status.INTERRUPTED:
+            left, stop = 0, Status.INTERRUPTED
+        reversals[ids[family]] = reversal
+    return Explanation(prices, reversals)
+
+
+def _reverse(result: Result, family: int, options: Options) -> tuple[Reversal, float]:
+    """Also returns the seconds taken."""
+    problem, was_open, started = result.problem, result.record.is_open, time.perf_counter()
+    if was_open[family] and problem.lower[problem.members(family)].any():
+        return Reversal(Status.INFEASIBLE, None), 0
+    forced = _forced(problem, family, not was_open[family])
+    near = was_open.copy()
+    near[family] ^= True
+    start = [id for id, is_open in zip(problem.family_ids, near, strict=True) if is_open]
+    spent = time.perf_counter() - started
+    other, plan = run(forced, replace(options, start=start), spent, diagnose=False)
+    if plan is None or other.objective is None or result.objective is None:
+        return Reversal(other.status, None), other.seconds
+    extra = difference(other.objective, result.objective)
+    is_open = plan.is_open.copy()
+    is_open[family] = near[family]
+    opened = tuple(id for id, each in zip(problem.family_ids, is_open, strict=True) if each)
+    return Reversal(other.status, 0.0 - extra if problem.maximize else extra, opened), other.seconds
+
+
+def _forced(problem: Problem, family: int, to_open: bool) -> Problem:
+    """A pure network stays one, so that the fast methods still apply."""
+    if not problem.is_pure_network:
+        row = Constraint(object(), open={family: 1}, lower=int(to_open), upper=int(to_open))
+        return problem.replace(constraints=[*problem.constraints, row])
+    if to_open:
+        fixed_cost = problem.fixed_cost.copy()
+        fixed_cost[family] = 0
+        offset = problem.offset + float(problem.fixed_cost[family])
+        return problem.replace(fixed_cost=fixed_cost, offset=offset)
+    capacity = problem.capacity.copy()
+    capacity[problem.members(family)] = 0
+    return problem.replace(capacity=capacity)

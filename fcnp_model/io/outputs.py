@@ -1,0 +1,36 @@
+"""Writes what is not a problem in one text file: tables, results and reports."""
+
+from pathlib import Path
+
+from fcnp_model.errors import InputError
+from fcnp_model.io import files, results
+from fcnp_model.io.tables import delimited, workbook
+from fcnp_model.io.tables.layout import Table, problem_tables
+from fcnp_model.problem import Problem
+from fcnp_model.result import Result
+
+
+def write(item: Problem | Result, path: Path, format: str, packed: bool) -> None:
+    if isinstance(item, Problem):
+        if format == "csv" and ".csv" in path.name.lower() and not path.is_dir():
+            raise InputError("A problem is several CSV files. Name a folder, without an ending.")
+        _write_tables(problem_tables(item), path, format, packed)
+    elif format == "json":
+        files.write_text(path, [results.to_json(item), "\n"], packed)
+    elif format == "html":
+        from fcnp_model.report.page import render
+
+        files.write_text(path, [render(item)], packed)
+    elif format == "csv" and path.suffix and not path.is_dir():
+        files.write_text(path, delimited.render(results.file_tables(item)["flows"]), packed)
+    else:
+        _write_tables(results.file_tables(item), path, format, packed)
+
+
+def _write_tables(tables: dict[str, Table], path: Path, format: str, packed: bool) -> None:
+    if packed:
+        raise InputError("Folders and workbooks are not packed. Leave out .gz.")
+    if format == "xlsx":
+        workbook.write(path, tables)
+    else:
+        files.write_folder(path, {f"{n}.csv": delimited.render(t) for n, t in tables.items()})

@@ -1,0 +1,121 @@
+"""A result as a JSON object and as tables."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from fcnp_model.result import Result
+
+Table = dict[str, list[Any]]
+_SUMMARY = (
+    *("status", "objective", "fixed_cost", "flow_cost", "bound", "gap"),
+    *("method", "subproblems", "seconds", "reason"),
+)
+
+
+def to_json(result: Result) -> str:
+    """Infinite bounds and gaps become null, since JSON has no such number."""
+    document = {each.name: getattr(result, each.name) for each in fields(result)}
+    document |= {"gap": result.gap, "flows": document.pop("flows")}
+    if result.cause is not None:
+        document["cause"] = asdict(result.cause)
+        del document["cause"]["reason"]
+    if (explanation := result.explanation) is not None:
+        document["prices"] = explanation.prices
+        document["reversals"] = {id: asdict(each) for id, each in explanation.reversals.items()}
+    return json.dumps(_plain(document), allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        # An id that is a tuple is written as it is among the keys.
+        return [str(each) if isinstance(each, tuple) else _plain(each) for each in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, bool):
+        return value
+    return int(value) if isinstance(value, Integral) else str(value)
+
+
+def result_tables(result: Result) -> dict[str, Table]:
+    """Without a plan, all but the summary have no rows."""
+    values = [getattr(result, name) for name in _SUMMARY]
+    tables = {"flows": _flows(result), "families": _families(result), "nodes": _nodes(result)}
+    if result.objective is None:
+        tables = {name: {column: [] for column in table} for name, table in tables.items()}
+    if result.variables:
+        tables["variables"] = {"id": [*result.variables], "value": [*result.variables.values()]}
+    return {"summary": {"item": list(_SUMMARY), "value": list(map(_plain, values))}} | tables
+
+
+def file_tables(result: Result) -> dict[str, Table]:
+    """The tables with ids as text, and empty cells for what is not finite."""
+
+    def cell(column: str, value: Any) -> Any:
+        return str(value) if column in ("id", "from", "to") else _plain(value)
+
+    return {
+        name: {column: [cell(column, each) for each in cells] for column, cells in table.items()}
+        for name, table in result_tables(result).items()
+    }
+
+
+def _flows(result: Result) -> Table:
+    from fcnp_model.io.tables.layout import memberships
+
+    problem, flows = result.problem, result.record.flows
+    families = memberships(problem, [str(family) for family in problem.family_ids])
+    return {
+        "id": list(problem.arc_ids),
+        "from": [problem.node_ids[node] for node in problem.tail.tolist()],
+        "to": [problem.node_ids[node] for node in problem.head.tolist()],
+        "flow": (flows.astype(np.int64) if problem.integer_flows else flows).tolist(),
+        "capacity": problem.capacity.tolist(),
+        "cost": problem.cost.tolist(),
+        "flow_cost": _tidy(problem.cost * flows),
+        "family": ["|".join(names) for names in families],
+    }
+
+
+def _families(result: Result) -> Table:
+    problem, record = result.problem, result.record
+    table: Table = {
+        "id": list(problem.family_ids),
+        "open": record.is_open.tolist(),
+        "fixed_cost": problem.fixed_cost.tolist(),
+        "flow": _tidy(problem.family_totals(record.flows)),
+        "capacity": problem.family_capacity.tolist(),
+        "arcs": np.diff(problem.member_start).tolist(),
+        "arcs_used": problem.family_totals(record.flows > 0).astype(int).tolist(),
+    }
+    if result.explanation is not None:
+        reversals = [result.explanation.reversals.get(each) for each in problem.family_ids]
+        table["reversal_cost"] = [each and each.extra_cost for each in reversals]
+        table["reversal_status"] = [each and str(each.status) for each in reversals]
+    return table
+
+
+def _nodes(result: Result) -> Table:
+    problem, flows = result.problem, result.record.flows
+    count = len(problem.node_ids)
+    table: Table = {
+        "id": list(problem.node_ids),
+        "demand": problem.demand.tolist(),
+        "inflow": _tidy(np.bincount(problem.head, flows, count)),
+        "outflow": _tidy(np.bincount(problem.tail, flows, count)),
+    }
+    if result.explanation is not None:
+        table["price"] = [result.explanation.prices.get(node) for node in problem.node_ids]
+    return table
+
+
+def _tidy(values: Any) -> list[float]:
+    """Without the noise in the last digits of sums and products."""
+    return [float(f"{value:.15g}") + 0.0 for value in values.tolist()]

@@ -1,0 +1,208 @@
+"""Makes a problem from the cells of its tables."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model.errors import InputError, number, quote, suggest, warn
+from fcnp_model.io.tables.headers import simplify
+from fcnp_model.io.tables.sheet import Sheet, trim
+from fcnp_model.io.tables.slips import drop_totals, warn_of_slips
+from fcnp_model.io.tables.values import Numbers
+from fcnp_model.options import check_choice
+from fcnp_model.problem import Floats, Problem
+
+_SETTINGS = {simplify(name): name for name in ("name", "integer_flows", "allow_surplus")}
+_TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja", "vrai"), True)
+_TRUTH |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux"), False)
+
+
+def assemble(
+    sheets: Mapping[str, Sheet], name: str, decimal: str | None, switches: Mapping[str, bool]
+) -> Problem:
+    if decimal is not None:
+        check_choice("decimal mark", decimal, (".", ","))
+    settings: dict[str, Any] = {"name": name, "integer_flows": True}
+    settings |= _settings(sheets.get("settings")) | dict(switches)
+    nodes, arcs = sheets["nodes"], sheets["arcs"]
+    drop_totals(sheets)
+    numbers = Numbers(sheets.values(), decimal)
+    position, ends = _positions(nodes, "node"), [_names(arcs, end) for end in ("from", "to")]
+    listed = len(position)
+    for names in ends:
+        for node in dict.fromkeys(names):
+            position.setdefault(node, len(position))
+    tail, head = (np.fromiter(map(position.__getitem__, each), np.intp, len(each)) for each in ends)
+    warn_of_slips(arcs, list(position), listed, tail, head)
+    arc_ids, unlisted = _arc_ids(arcs, *ends), len(position) - listed
+    points = np.column_stack([numbers.read(nodes, axis, math.nan) for axis in "xy"])
+    lower, capacity = _limits(arcs, numbers, "lower")
+    parts: dict[str, Any] = {
+        "demand": np.pad(_demand(nodes, numbers, settings["integer_flows"]), (0, unlisted)),
+        "cost": _cost(arcs, numbers),
+        "coordinates": np.pad(points, ((0, unlisted), (0, 0)), constant_values=math.nan),
+        **_families(sheets.get("families"), arcs, arc_ids, numbers),
+    }
+    try:
+        return Problem(
+            node_ids=position,
+            arc_ids=arc_ids,
+            tail=tail,
+            head=head,
+            lower=lower,
+            capacity=capacity,
+            **parts,
+            **settings,
+        )
+    except InputError as error:
+        places = ", ".join(sheet.place for sheet in sheets.values())
+        raise InputError(f"{places}: {error}") from None
+
+
+def _settings(sheet: Sheet | None) -> dict[str, Any]:
+    if sheet is None:
+        return {}
+    settings: dict[str, Any] = {}
+    for row, (key, value) in enumerate(
+        zip(sheet.texts("setting"), sheet.texts("value"), strict=True)
+    ):
+        name = _SETTINGS.get(simplify(key))
+        if name is None or name in settings:
+            known = ", ".join(_SETTINGS.values())
+            raise sheet.error(
+                row, "setting", f"{quote(key)} is not wanted. Give {known} once each."
+            )
+        if name != "name" and value.lower() not in _TRUTH:
+            raise sheet.error(row, "value", f"{name} is {quote(value)}. Write true or false.")
+        settings[name] = value if name == "name" else _TRUTH[value.lower()]
+    return settings
+
+
+def _names(sheet: Sheet, column: str) -> list[str]:
+    names = sheet.texts(column)
+    if "" in names:
+        raise sheet.error(names.index(""), column, "The cell is empty. Fill it, or remove the row.")
+    return names
+
+
+def _positions(sheet: Sheet, kind: str, ids: list[str] | None = None) -> dict[str, int]:
+    ids = _names(sheet, "id") if ids is None else ids
+    position = dict(zip(ids, range(len(ids)), strict=True))
+    if len(position) < len(ids):
+        row = next(row for row, each in enumerate(ids) if position[each] != row)
+        raise sheet.error(
+            position[ids[row]],
+            "id",
+            f"The {kind} {quote(ids[row])} is in row {sheet.rows[row]} too. Rename or remove one.",
+        )
+    return position
+
+
+def _arc_ids(arcs: Sheet, tails: list[str], heads: list[str]) -> list[str]:
+    """An arc without an id is called after its ends, with a number if that name is taken."""
+    ids = arcs.texts("id")
+    if "" in ids:
+        taken, repeats = set(ids), Counter[str]()
+        for row in [row for row, each in enumerate(ids) if not each]:
+            name = first = f"{tails[row]} to {heads[row]}"
+            while name in taken:
+                repeats[first] += 1
+                name = f"{first} ({repeats[first] + 1})"
+            taken.add(name)
+            ids[row] = name
+    if len(set(ids)) < len(ids):
+        _positions(arcs, "arc", ids)
+    return ids
+
+
+def _refuse(sheet: Sheet, column: str, values: Floats, wrong: NDArray[np.bool_], why: str) -> None:
+    if wrong.any():
+        row = int(wrong.argmax())
+        raise sheet.error(row, column, f"{number(values[row])} {why}")
+
+
+def _amounts(sheet: Sheet, numbers: Numbers, column: str, default: float | None) -> Floats:
+    values = numbers.read(sheet, column, default)
+    mend = "Leave the cell empty for no limit." if default == math.inf else "It must be 0 or more."
+    _refuse(sheet, column, values, values < 0, f"is negative. {mend}")
+    return values
+
+
+def _limits(sheet: Sheet, numbers: Numbers, least: str) -> tuple[Floats, Floats]:
+    lower = _amounts(sheet, numbers, least, 0)
+    capacity = _amounts(sheet, numbers, "capacity", math.inf)
+    _refuse(sheet, least, lower, lower > capacity, "is above the capacity. Correct one of them.")
+    return lower, capacity
+
+
+def _demand(nodes: Sheet, numbers: Numbers, integer_flows: bool) -> Floats:
+    demand, supply = (numbers.read(nodes, column, 0) for column in ("demand", "supply"))
+    if "demand" in nodes.columns:
+        why = "is a negative supply beside a column of demands. Write supplies without a sign."
+        _refuse(nodes, "supply", supply, supply < 0, why)
+    for column, values in (("demand", demand), ("supply", supply)) if integer_flows else ():
+        why = (
+            "is a fraction, but flows are whole numbers. Round it, or set integer_flows to false "
+            "(--no-integer-flows)."
+        )
+        _refuse(nodes, column, values, values != np.floor(values), why)
+    return demand - supply
+
+
+def _cost(arcs: Sheet, numbers: Numbers) -> Floats:
+    cost = numbers.read(arcs, "cost", 0)
+    cells = arcs.columns["cost"]
+    if empty := [row for row in np.flatnonzero(cost == 0).tolist() if not str(cells[row]).strip()]:
+        more = f", as are {len(empty) - 1:,} more" if len(empty) > 1 else ""
+        warn(f"{arcs.where(empty[0], 'cost')}: The empty cell is read as a cost of 0{more}.")
+    return cost
+
+
+def _families(
+    sheet: Sheet | None, arcs: Sheet, arc_ids: list[str], numbers: Numbers
+) -> dict[str, Any]:
+    position = {} if sheet is None else _positions(sheet, "family")
+    members = _members(arcs, position)
+    fixed_cost = minimum = capacity = np.zeros(0)
+    if sheet is not None:
+        fixed_cost = _amounts(sheet, numbers, "fixed_cost", None)
+        minimum, capacity = _limits(sheet, numbers, "minimum")
+    own_cost = _amounts(arcs, numbers, "fixed_cost", 0)
+    alone = np.flatnonzero(own_cost).tolist()
+    for arc in alone:
+        if arc_ids[arc] in position:
+            raise arcs.error(
+                arc,
+                "fixed_cost",
+                f"This makes a family {quote(arc_ids[arc])}, and the families have one of that "
+                "name. Rename the arc or the family.",
+            )
+    return {
+        "family_ids": [*position, *(arc_ids[arc] for arc in alone)],
+        "families": members + [[arc] for arc in alone],
+        "fixed_cost": np.append(fixed_cost, own_cost[alone]),
+        "family_minimum": np.pad(minimum, (0, len(alone))),
+        "family_capacity": np.pad(capacity, (0, len(alone)), constant_values=math.inf),
+    }
+
+
+def _members(arcs: Sheet, position: dict[str, int]) -> list[list[int]]:
+    members: list[list[int]] = [[] for _ in position]
+    named: dict[str, list[list[int]]] = {"": []}
+    for arc, cell in enumerate(arcs.texts("family")):
+        if cell not in named:
+            names = [cell] if cell in position else filter(None, map(trim, cell.split("|")))
+            named[cell] = []
+            for name in dict.fromkeys(names):
+                if name not in position:
+                    mend = suggest(name, position) or " Add it there, and part names with |."
+                    cause = f"The family {quote(name)} is not in the table of families.{mend}"
+                    raise arcs.error(arc, "family", cause)
+                named[cell].append(members[position[name]])
+        for family in named[cell]:
+            family.append(arc)
+    return members

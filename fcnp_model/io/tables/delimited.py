@@ -1,0 +1,111 @@
+"""CSV files and their relatives, in any usual encoding and with any usual separator."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from fcnp_model.errors import InputError, quote, warn
+from fcnp_model.io.numbers import plain
+from fcnp_model.io.tables import headers
+from fcnp_model.io.tables.sheet import FORMULA_START, TOP, Sheet, from_rows
+
+_SEPARATORS = ",;\t|"
+# The usual code pages, the most usual first: it wins where a short text fits several.
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "mac_roman", "cp850", "cp1251", "cp1254", "cp1253", "cp1257"),
+    *("cp932", "gb18030", "cp949", "cp950", "cp1255", "cp1256"),
+)
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_FORMULA = re.compile(FORMULA_START)
+
+
+def recode(
+    texts: dict[str, str], places: Mapping[str, str], encoding: str | None
+) -> dict[str, str]:
+    """Decode anew the texts that were not Unicode, all alike, so that their names still match."""
+    legacy = {
+        kind: text.encode("utf-8", "surrogateescape")
+        for kind, text in texts.items()
+        if not text.isascii() and _NOT_UTF8.search(text)
+    }
+    if not legacy:
+        return texts
+    chosen = encoding or _guess(b"\n".join(legacy.values()))
+    for kind, data in legacy.items():
+        try:
+            texts[kind] = data.decode(chosen)
+        except LookupError:
+            raise InputError(f"There is no encoding {quote(chosen)}. Try cp1252.") from None
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{places[kind]}, row {line}: This is neither UTF-8 nor {chosen}. "
+                "Save the file as UTF-8, or name its --encoding."
+            ) from None
+        if encoding is None:
+            word = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", texts[kind])
+            warn(
+                f"{places[kind]}: The file is not UTF-8 and is read as {chosen}, which gives "
+                f"{quote(word[0] if word else '')}. If that is wrong, name its --encoding."
+            )
+    return texts
+
+
+def _guess(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Rows of numbers would drown the few words that tell the code pages apart.
+    words = dict.fromkeys(w for w in re.split(rb'[,;\t\n"]', data[:2_000_000]) if not w.isascii())
+    matches = from_bytes(b" ".join(words), cp_isolation=list(_CODE_PAGES), threshold=1)
+    chaos = {name: each.chaos for each in matches for name in each.could_be_from_charset}
+    least = min(chaos.values(), default=0)
+    return next((name for name in _CODE_PAGES if chaos.get(name, 2) <= least + 0.1), "cp1252")
+
+
+def to_sheet(text: str, kind: str, place: str) -> Sheet:
+    top = "".join(islice(io.StringIO(text[:200_000]), TOP))
+    separator = max(_SEPARATORS, key=lambda each: _fit(top, each, kind))
+    rows: list[list[str]] = []
+    try:
+        # Spaces after a closing quote are harmless, but a strict reader would stop at them.
+        if '" ' in text:
+            text = re.sub(rf'("[^"]*") +(?=[{separator}\n]|\Z)|("[^"]*")', r"\1\2", text)
+        rows.extend(_reader(text, separator, strict=True))
+    except csv.Error as error:
+        raise InputError(
+            f"{place}, row {len(rows) + 1}: A double quote is not closed, or text follows it "
+            f"({error}). Put the whole cell in quotes, and double any quote inside it."
+        ) from None
+    return from_rows(rows, kind, place, separator)
+
+
+def _reader(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _fit(top: str, separator: str, kind: str) -> int:
+    try:
+        return max((headers.fit(kind, row) for row in _reader(top, separator)), default=0)
+    except csv.Error:
+        return 0
+
+
+def render(table: Mapping[str, Sequence[Any]]) -> Iterator[str]:
+    """The byte-order mark tells Excel that this is UTF-8."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(table)
+    writer.writerows(zip(*(map(_to_text, cells) for cells in table.values()), strict=True))
+    yield "\ufeff"
+    yield text.getvalue()
+
+
+def _to_text(value: object) -> str:
+    if value is None or isinstance(value, bool):
+        return "" if value is None else str(value).lower()
+    if isinstance(value, int | float):
+        return plain(value)
+    return f"'{value}" if _FORMULA.match(str(value)) else str(value)

@@ -1,0 +1,78 @@
+"""Notices what is legal in a table but was probably not meant."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from itertools import islice
+
+import numpy as np
+
+from fcnp_model.errors import quote, warn
+from fcnp_model.io.tables.headers import simplify
+from fcnp_model.io.tables.sheet import Sheet
+from fcnp_model.problem import Indices
+
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
+_MOST_WARNINGS = 10
+# Likeness is costly to measure, so in large tables only this many pairs of names are compared.
+_MOST_PAIRS = 50_000
+
+
+def drop_totals(sheets: Mapping[str, Sheet]) -> None:
+    """Leave out a last row that is called "Total", unless the arcs use it as a name."""
+    arcs = sheets["arcs"]
+    for kind, sheet in sheets.items():
+        last = {name: str(cells[-1]).strip() for name, cells in sheet.columns.items() if len(cells)}
+        column = next(
+            (name for name in ("id", "from") if simplify(last.get(name)) in _TOTALS), None
+        )
+        if column is None:
+            continue
+        if kind == "arcs":
+            is_used = bool(last["from"] and last["to"])
+        else:
+            uses = ("from", "to") if kind == "nodes" else ("family",)
+            is_used = any(last[column] in cell for use in uses for cell in arcs.texts(use))
+        if not is_used:
+            row = len(sheet.rows) - 1
+            warn(f"{sheet.where(row, column)}: The row {quote(last[column])} is ignored as a sum.")
+            sheet.drop({row})
+
+
+def warn_of_slips(arcs: Sheet, nodes: list[str], listed: int, tail: Indices, head: Indices) -> None:
+    """Look at the nodes that only arcs mention, which follow the `listed` ones."""
+    if listed == len(nodes):
+        return
+    leaving, entering = (np.bincount(end, minlength=len(nodes)) for end in (tail, head))
+    first_spelling = {_bare(name): name for name in reversed(nodes)}
+    comparisons = _MOST_PAIRS // len(nodes)
+
+    def doubt(node: int) -> str:
+        nonlocal comparisons
+        name, is_dead_end = nodes[node], not (leaving[node] and entering[node])
+        like = [other for other in [first_spelling[_bare(name)]] if other != name]
+        if not like and comparisons and (is_dead_end or leaving[node] + entering[node] <= 2):
+            comparisons -= 1
+            # Depot 1 beside Depot 2 is a series, and no slip.
+            others = [each for each in nodes if _letters(each) != _letters(name)]
+            like = difflib.get_close_matches(name, others, 1, 0.7 if is_dead_end else 0.88)
+        if not (like or is_dead_end):
+            return ""
+        column, row = ("from", tail == node) if leaving[node] else ("to", head == node)
+        stuck = f", and no arc {'enters' if leaving[node] else 'leaves'} it" if is_dead_end else ""
+        mend = f"Did you mean {quote(like[0])}?" if like else "Check its spelling."
+        where = arcs.where(int(row.argmax()), column)
+        return f"{where}: {quote(name)} is not in the table of nodes{stuck}. {mend}"
+
+    for message in islice(filter(None, map(doubt, range(listed, len(nodes)))), _MOST_WARNINGS):
+        warn(message)
+
+
+def _bare(name: str) -> str:
+    """Without case, accents, spaces or the leading zeros that a spreadsheet drops."""
+    parts = re.findall(r"\d+|[^\d]+", name)
+    return " ".join(p.lstrip("0") if p.isdigit() else simplify(p.replace("(", "")) for p in parts)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"\d+", "", name)

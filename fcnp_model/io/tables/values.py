@@ -1,0 +1,157 @@
+"""Numbers as people write them: 1234.5, 1,234.50, 1.234,50, 1 234,5, (12), $3."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from fcnp_model.errors import quote, warn
+from fcnp_model.io.tables.sheet import Cell, Sheet, trim
+from fcnp_model.problem import Floats
+
+_NAMES = ("id", "from", "to", "family", "setting", "value")
+_NO_LIMIT = {"inf", "+inf", "infinity", "infinite", "unlimited", "no limit", "none", "∞"}
+_MISSING = {"", "na", "n/a", "null", "nan"}
+_CURRENCY = re.compile(r"(?:US|R)?[$€£¥₹]|EUR|USD|GBP|CHF")
+_GAP = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
+# Either a thousands mark or a decimal mark.
+_DOUBTFUL = re.compile(r"(?m)^ *[+-]?[1-9]\d{0,2}[.,]\d{3} *$")
+# What is a number under each decimal mark. Groups of two are the Indian way.
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+class Numbers:
+    """Reads the number columns of a problem's tables.
+
+    A value such as 1.500 follows the other values of its column, then of its table, and then of
+    the tables that were saved in the same way.
+    """
+
+    def __init__(self, sheets: Iterable[Sheet], decimal: str | None) -> None:
+        self._sheets, self._decimal = list(sheets), decimal
+        self._shown: dict[tuple[int, str], Mapping[str, Cell]] = {}
+
+    def read(self, sheet: Sheet, column: str, default: float | None) -> Floats:
+        """`default` is for empty cells and a missing column. None refuses empty cells."""
+        if column not in sheet.columns:
+            return np.full(len(sheet.rows), default, float)
+        cells = sheet.columns[column]
+        texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+        values = self._plain_values(sheet, column, texts, default)
+        if values is None:
+            self._refuse_mixed_marks(sheet, column)
+            values = {text: self._value(sheet, column, text, default) for text in texts}
+        return np.array(list(map(values.get, cells, cells)), float)
+
+    def _plain_values(
+        self, sheet: Sheet, column: str, texts: list[str], default: float | None
+    ) -> dict[Cell, float] | None:
+        """The fast way, for a column that Python can read as it stands."""
+        joined = "\n".join(texts)
+        if self._decimal == "," or _NOT_PLAIN.search(joined):
+            return None
+        if _DOUBTFUL.search(joined) and self._mark(sheet, column, plain=True) != ".":
+            return None
+        with suppress(ValueError):
+            return {t: float(t) if t or default is None else default for t in texts}
+        return None
+
+    def _value(self, sheet: Sheet, column: str, cell: str, default: float | None) -> float:
+        def refuse(cause: str) -> Exception:
+            return sheet.error(sheet.columns[column].index(cell), column, cause)
+
+        word = trim(cell).lower()
+        if default == math.inf and word in _NO_LIMIT:
+            return default
+        # "n/a" can stand for a limit or a place that is not there, but not for an amount.
+        if default is not None and (not word or (word in _MISSING and not math.isfinite(default))):
+            return default
+        readings = _readings(cell)
+        if not readings:
+            what = f"{quote(cell)} is not a number" if word else "The cell is empty"
+            unlimited = ", or nothing for no limit" if default == math.inf else ""
+            raise refuse(f"{what}. Write a number, such as 1234.5{unlimited}.")
+        if self._decimal is not None and self._decimal not in readings:
+            raise refuse(f"{quote(cell)} is no number with the decimal mark {self._decimal!r}.")
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        mark = self._mark(sheet, column)
+        if mark is None:
+            raise refuse(
+                f"{quote(cell)} may be {readings['.']:g} or {readings[',']:g}, and no other number "
+                "settles it. Name the decimal mark: --decimal . or --decimal , (in Python, "
+                "decimal=...)."
+            )
+        return readings[mark]
+
+    def _mark(self, sheet: Sheet, column: str, plain: bool = False) -> str | None:
+        """The decimal mark for a column's doubtful values."""
+        if self._decimal is not None:
+            return self._decimal
+        alike = [each for each in self._sheets if each.separator == sheet.separator]
+        for scope in (
+            [(sheet, column)],
+            [(sheet, name) for name in sheet.columns],
+            [(each, name) for each in alike for name in each.columns],
+        ):
+            marks = {mark for each, name in scope for mark in self._marks_shown(each, name)}
+            if marks:
+                return marks.pop() if len(marks) == 1 else None
+        if sheet.separator != ",":
+            return None
+        # Programs that write decimal commas part their cells with something else.
+        if not plain and any("," in str(cell) for cell in sheet.columns[column]):
+            warn(
+                f"{sheet.place}: Commas in the column {quote(sheet.titles[column])} are read as "
+                "thousands marks. If they are decimal marks, pass --decimal ,"
+            )
+        self._shown[id(sheet), column] = {".": ""}
+        return "."
+
+    def _marks_shown(self, sheet: Sheet, column: str) -> Mapping[str, Cell]:
+        """The decimal marks that some cell leaves no doubt about, each with such a cell."""
+        if (id(sheet), column) not in self._shown:
+            shown: dict[str, Cell] = {}
+            cells = () if column in _NAMES else dict.fromkeys(sheet.columns[column])
+            marked = [c for c in cells if isinstance(c, str) and ("." in c or "," in c)]
+            is_plain = not _NOT_PLAIN.search("".join(marked))
+            for cell in marked:
+                if len(readings := _readings(cell)) == 1:
+                    shown.setdefault(next(iter(readings)), cell)
+                    if is_plain:
+                        break
+            self._shown[id(sheet), column] = shown
+        return self._shown[id(sheet), column]
+
+    def _refuse_mixed_marks(self, sheet: Sheet, column: str) -> None:
+        if self._decimal is None and len(shown := self._marks_shown(sheet, column)) > 1:
+            first, second = shown.values()
+            row = sheet.columns[column].index
+            raise sheet.error(
+                row(second),
+                column,
+                f"{quote(second)} has another decimal mark than {quote(first)} in row "
+                f"{sheet.rows[row(first)]}. Write them alike.",
+            )
+
+
+def _readings(cell: str) -> dict[str, float]:
+    """The cell's value under each decimal mark with which it is a number."""
+    text = trim(_CURRENCY.sub("", cell)).removeprefix("'")
+    text = re.sub(r"^[\u2212\u2013-]\s*", "-", _GAP.sub("", text))
+    if accounting := re.fullmatch(r"\(\s*([\d.,]+)\s*\)|([\d.,]*\d)-", text):
+        text = f"-{accounting[1] or accounting[2]}"
+    return {
+        mark: float(text.replace("," if mark == "." else ".", "").replace(",", "."))
+        for mark, form in _FORMS.items()
+        if form.fullmatch(text)
+    }

@@ -1,0 +1,140 @@
+"""A result's facts and tables as text, for the terminal, the notebook and the page alike."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fcnp_model.result import Result, Reversal, Status
+from fcnp_model.text import amount, label, percent
+
+
+class Listing(NamedTuple):
+    """The first `names` columns hold words, and the rest numbers. `items` are the rows' positions."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    names: int
+    left_out: int
+    items: Sequence[int] = ()
+
+
+def rounded(value: float | None) -> str:
+    return amount(None if value is None else float(f"{value:.12g}") + 0.0)
+
+
+def other_cost(result: Result) -> float:
+    """The part of the cost that is neither fixed charges nor flows."""
+    problem, plan = result.problem, result.record.plan
+    return 0.0 if plan is None else float(problem.offset + problem.variable_cost @ plan.values)
+
+
+def facts(result: Result) -> dict[str, str]:
+    problem, found = result.problem, {}
+    if result.objective is not None:
+        found["Profit" if problem.maximize else "Total cost"] = amount(result.objective)
+        found |= {"Fixed charges": amount(result.fixed_cost), "Flow cost": amount(result.flow_cost)}
+        if other := other_cost(result):
+            found["Other cost"] = rounded(other)
+        if len(problem.family_ids):
+            found["Families open"] = (
+                f"{result.record.is_open.sum():,} of {len(problem.family_ids):,}"
+            )
+        found["Gap"] = percent(result.gap)
+    if math.isfinite(result.bound) and result.bound != result.objective:
+        found["Bound"] = rounded(result.bound)
+    return found
+
+
+def family_order(result: Result) -> list[int]:
+    """The open families first, and among those the busiest."""
+    record = result.record
+    totals = record.problem.family_totals(record.flows)
+    order: list[int] = np.lexsort((-totals, ~record.is_open)).tolist()
+    return order
+
+
+def families(result: Result, most: int) -> Listing:
+    problem, record = result.problem, result.record
+    order, rows = family_order(result), []
+    has_limits = bool(np.isfinite(problem.family_capacity).any())
+    for family in order[:most]:
+        flows = record.flows[problem.members(family)]
+        row = [label(problem.family_ids[family]), "open" if record.is_open[family] else "closed"]
+        row += [amount(problem.fixed_cost[family]), rounded(flows.sum())]
+        row += [amount(problem.family_capacity[family])] * has_limits
+        row.append(f"{np.count_nonzero(flows):,} of {len(flows):,}")
+        if result.explanation is not None:
+            row.append(_outcome(result.explanation.reversals.get(problem.family_ids[family])))
+        rows.append(row)
+    headings = ["Family", "State", "Fixed cost", "Flow on its arcs", *["Capacity"] * has_limits]
+    headings += ["Arcs used", *["Extra cost if reversed"] * (result.explanation is not None)]
+    return Listing(headings, rows, 2, len(order) - len(rows), order[:most])
+
+
+def flows(result: Result, most: int) -> Listing:
+    """The arcs in use, the busiest first."""
+    problem, flow = result.problem, result.record.flows
+    used = np.argsort(-flow, kind="stable")[: np.count_nonzero(flow)].tolist()
+    rows = [
+        [
+            label(problem.arc_ids[arc]),
+            *(label(problem.node_ids[end[arc]]) for end in (problem.tail, problem.head)),
+            *map(rounded, (flow[arc], problem.capacity[arc], problem.cost[arc])),
+            rounded(flow[arc] * problem.cost[arc]),
+        ]
+        for arc in used[:most]
+    ]
+    headings = ["Arc", "From", "To", "Flow", "Capacity", "Unit cost", "Cost"]
+    return Listing(headings, rows, 3, len(used) - len(rows))
+
+
+def reversals(result: Result, most: int) -> Listing:
+    """The closest decisions first."""
+    found = {} if result.explanation is None else result.explanation.reversals
+    order = sorted(found, key=lambda id: (found[id].extra_cost is None, found[id].extra_cost or 0))
+    opened = set(result.open_families)
+    rows = [
+        [
+            label(id),
+            "closed" if id in opened else "open",
+            _consequence(id, opened, found[id]),
+            _outcome(found[id]),
+        ]
+        for id in order[:most]
+    ]
+    return Listing(
+        ["Family", "If forced", "Then also", "Extra cost"], rows, 3, len(order) - len(rows)
+    )
+
+
+def prices(result: Result, most: int) -> Listing:
+    """The dearest demands first."""
+    problem = result.problem
+    found = {} if result.explanation is None else result.explanation.prices
+    demand = dict(zip(problem.node_ids, problem.demand.tolist(), strict=True))
+    order = sorted(found, key=lambda node: (demand[node] <= 0, -found[node]))
+    rows = [[label(node), amount(demand[node]), amount(found[node])] for node in order[:most]]
+    return Listing(["Node", "Demand", "Price"], rows, 1, len(order) - len(rows))
+
+
+def _outcome(reversal: Reversal | None) -> str:
+    if reversal is None:
+        return ""
+    if reversal.extra_cost is None:
+        return "no plan" if reversal.status == Status.INFEASIBLE else "not known"
+    return ("" if reversal.status == Status.OPTIMAL else "at most ") + rounded(reversal.extra_cost)
+
+
+def _consequence(family: Hashable, opened: set[Hashable], reversal: Reversal) -> str:
+    if reversal.extra_cost is None:
+        return ""
+    changes = [
+        f"open {label(each, 30)}"
+        for each in reversal.open_families
+        if each not in opened and each != family
+    ]
+    closed = opened.difference(reversal.open_families, [family])
+    changes += sorted(f"close {label(each, 30)}" for each in closed)
+    return ", ".join(changes[:3]) + (f" and {len(changes) - 3:,} more" if len(changes) > 3 else "")

@@ -1,0 +1,44 @@
+"""A result as a notebook shows it. This needs no library, so that it always works."""
+
+from html import escape
+
+from fcnp_model.problem import describe_size
+from fcnp_model.report import listings
+from fcnp_model.result import Result
+from fcnp_model.text import printable
+
+_MOST_ROWS = 10
+
+
+def to_html(result: Result) -> str:
+    problem = result.problem
+    title = f"{problem.name or 'Problem'}: {result.status.replace('_', ' ')}"
+    facts = [f"{name}: {value}" for name, value in listings.facts(result).items()]
+    lines = [describe_size(problem), result.reason, " · ".join(facts)]
+    parts = [
+        f"<p><strong>{_text(title)}</strong><br>{'<br>'.join(map(_text, filter(None, lines)))}</p>"
+    ]
+    if result.objective is not None:
+        parts += [_table(make(result, _MOST_ROWS)) for make in (listings.families, listings.flows)]
+    # The classes keep notebooks from setting what stands between two dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _table(listing: listings.Listing) -> str:
+    def row(cells: list[str], tag: str) -> str:
+        sides = ["left"] * listing.names + ["right"] * len(cells)
+        tags = (
+            f'<{tag} style="text-align:{side}">{_text(cell)}</{tag}>'
+            for cell, side in zip(cells, sides, strict=False)
+        )
+        return f"<tr>{''.join(tags)}</tr>"
+
+    if not listing.rows:
+        return ""
+    body = "".join(row(cells, "td") for cells in listing.rows)
+    more = f"<p>and {listing.left_out:,} more, in to_frames()</p>" if listing.left_out else ""
+    return f"<table><thead>{row(listing.headings, 'th')}</thead><tbody>{body}</tbody></table>{more}"

@@ -1,0 +1,77 @@
+"""The report: one HTML page that needs nothing else, and has no scripts."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any
+
+from fcnp_model import plot
+from fcnp_model.optional import require
+from fcnp_model.problem import describe_size
+from fcnp_model.report import listings, style
+from fcnp_model.result import Result, Status
+from fcnp_model.text import label, printable
+
+_MOST_ROWS = 200
+_VERDICTS = {
+    Status.OPTIMAL: ("Optimal", "good"),
+    Status.INFEASIBLE: ("Infeasible", "bad"),
+    Status.UNBOUNDED: ("Unbounded", "bad"),
+    Status.TIME_LIMIT: ("Stopped at the time limit", "open"),
+    Status.SUBPROBLEM_LIMIT: ("Stopped at the subproblem limit", "open"),
+    Status.INTERRUPTED: ("Interrupted", "open"),
+}
+# Text stays text, so the browser's fonts set it, in any script, and it can be searched.
+_DRAWING = {
+    "svg.fonttype": "none",
+    "font.size": 9,
+    "font.sans-serif": ["Liberation Sans", "Arial", "Helvetica", "DejaVu Sans"],
+    "text.color": style.INK,
+}
+
+
+def render(result: Result) -> str:
+    jinja2 = require("jinja2", "A report")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    source = files("fcnp_model.report").joinpath("page.html").read_text("utf-8")
+    problem, cause = result.problem, result.cause
+    at_fault = {
+        kind.capitalize(): [label(id) for id in getattr(cause, kind, ())]
+        for kind in ("nodes", "arcs", "families", "rows")
+    }
+    page: str = environment.from_string(source).render(
+        result=result,
+        title=label(problem.name) or "Network plan",
+        size=describe_size(problem),
+        verdict=_VERDICTS[result.status],
+        reason=printable(result.reason),
+        at_fault=at_fault,
+        facts=listings.facts(result),
+        families=listings.families(result, _MOST_ROWS),
+        flows=listings.flows(result, _MOST_ROWS),
+        reversals=listings.reversals(result, _MOST_ROWS),
+        prices=listings.prices(result, _MOST_ROWS),
+        colours=style.family_colours(result),
+        picture=lambda name, *size: _svg(getattr(plot, name), result, size),
+        most=_MOST_ROWS,
+    )
+    return page
+
+
+def _svg(draw: Callable[[Result, Any], Any], result: Result, size: tuple[float, ...]) -> str:
+    styles, text = require("matplotlib.style", "A report"), io.StringIO()
+    settings = _DRAWING | {"svg.hashsalt": draw.__name__}
+    with styles.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = require("matplotlib.figure", "A report").Figure(size, layout="constrained")
+        draw(result, figure.subplots())
+        figure.savefig(
+            text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+    svg = text.getvalue()
+    # Each picture numbers its groups from 1, and a page must not have an id twice.
+    return re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
