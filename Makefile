@@ -2,12 +2,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark browser
 
 demo: .venv/installed-all
 	$(BIN)/fcnp solve --example warehouse
 
-test: .venv/installed-dev
+test: .venv/installed-dev browser
 	$(BIN)/pytest -q -n 2
 
 lint: .venv/installed-dev
@@ -19,6 +19,15 @@ benchmark: .venv/installed-benchmark
 	$(BIN)/python benchmarks/cold_solve.py
 	$(BIN)/python benchmarks/start_up.py
 	$(BIN)/python benchmarks/limits.py
+	$(BIN)/python benchmarks/reading.py
+
+# Browser tests skip themselves without Chromium. It is installed only where that takes no sudo.
+browser:
+	@if ! { command -v chromium && command -v chromedriver; } >/dev/null \
+		&& [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
+		apt-get install -qq -y --no-install-recommends chromium chromium-driver; \
+	fi
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

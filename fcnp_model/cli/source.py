@@ -53,7 +53,8 @@ def load_problem(options: dict[str, Any]) -> tuple[Problem, str]:
     spelling, reading = take("encoding", "decimal"), take("format", "capacity", "ignore_capacities")
     if (file is not None) + (example is not None) + bool(tables) != 1:
         raise InputError(
-            "Name one problem: a file, a folder of tables, --nodes and --arcs, or --example warehouse."
+            "Name one problem: a file, a folder of tables, --nodes and --arcs, "
+            "or --example warehouse."
         )
     if example is not None:
         problem = fcnp.example(example)

@@ -1,4 +1,4 @@
-"""A sample to start from: small enough to read, with most columns in use. The figures are invented."""
+"""A sample to start from, small enough to read. The figures are invented."""
 
 import math
 

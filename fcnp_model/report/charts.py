@@ -57,7 +57,7 @@ def families(result: Result, ax: Any = None) -> Any:
 def progress(result: Result, ax: Any = None) -> Any:
     """The best plan's objective and the bound over time."""
     ax = style.axes(ax)
-    lines = {
+    lines: dict[str, tuple[str, list[tuple[float, float | None]]]] = {
         "Best plan": ("#e08a00", [(each.seconds, each.objective) for each in result.history]),
         "Bound": ("#0b76b8", [(each.seconds, each.bound) for each in result.history]),
     }

@@ -11,7 +11,7 @@ from fcnp_model.text import amount, label, percent
 
 
 class Listing(NamedTuple):
-    """The first `names` columns hold words, and the rest numbers. `items` are the rows' positions."""
+    """The first `names` columns hold words, the rest numbers. `items` are the rows' positions."""
 
     headings: list[str]
     rows: list[list[str]]

@@ -117,7 +117,7 @@ def _arc_colours(result: Result) -> list[str]:
 
 def _draw_arcs(result: Result, view: _View, points: Floats, ax: Any) -> None:
     from matplotlib.collections import LineCollection
-    from matplotlib.patches import FancyArrowPatch
+    from matplotlib.patches import ArrowStyle, FancyArrowPatch
 
     problem, flows, colours = result.problem, result.record.flows, _arc_colours(result)
     widths = 0.7 + _WIDEST * flows / (flows.max(initial=0) or 1)
@@ -144,7 +144,9 @@ def _draw_arcs(result: Result, view: _View, points: Floats, ax: Any) -> None:
         # The bend parts parallel and opposite arcs, and keeps long ones clear of the nodes between.
         arrow = FancyArrowPatch(
             *(tuple(points[end]) for end in ends),
-            arrowstyle=f"simple,tail_width={width},head_width={5 + 1.3 * width},head_length={6 + width}",
+            arrowstyle=ArrowStyle(
+                "simple", tail_width=width, head_width=5 + 1.3 * width, head_length=6 + width
+            ),
             connectionstyle=f"arc3,rad={0.06 + 0.16 * seen[ends]}",
             mutation_scale=1,
             shrinkA=4,
@@ -182,20 +184,33 @@ def _draw_nodes(result: Result, view: _View, points: Floats, ax: Any) -> None:
             *at_fault, 260 if is_named else 60, style.ALARM, alpha=0.3, linewidths=0, zorder=2.5
         )
     for node in view.nodes.tolist() if is_named else ():
-        is_last = not view.is_map and points[node, 0] == 1 and len(view.nodes) > 20
+        across, up = _clearest_side(result, view, points, node)
         ax.annotate(
             label(problem.node_ids[node], 24),
             points[node],
-            (8, 0) if is_last else (0, 7),
+            (8 * across, 7 * up),
             textcoords="offset points",
-            ha="left" if is_last else "center",
-            va="center" if is_last else "bottom",
+            ha=("right", "center", "left")[across + 1],
+            va=("top", "center", "bottom")[up + 1],
             fontsize=9 if len(view.nodes) <= 20 else 8,
             color=style.INK,
             bbox={"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.8},
             parse_math=False,
             zorder=4,
         )
+
+
+def _clearest_side(result: Result, view: _View, points: Floats, node: int) -> tuple[int, int]:
+    """Where a node's name covers the least flow: above, below, to the right or to the left."""
+    if not view.is_map and points[node, 0] in (0, 1) and np.ptp(points[:, 0]):
+        return (1 if points[node, 0] else -1), 0
+    tail, head = result.problem.tail[view.arcs], result.problem.head[view.arcs]
+    touching = (tail == node) != (head == node)
+    towards = points[(tail + head - node)[touching]] - points[node]
+    towards /= np.linalg.norm(towards, axis=1, keepdims=True).clip(min=1e-12)
+    weight = 1 + 20 * (result.record.flows[view.arcs][touching] > 0)
+    sides = [(0, 1), (0, -1), *[(1, 0), (-1, 0)] * view.is_map]
+    return min(sides, key=lambda side: float(weight @ (towards @ side).clip(min=0) ** 2))
 
 
 def _add_legend(result: Result, view: _View, ax: Any) -> None:

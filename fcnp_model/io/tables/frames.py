@@ -10,11 +10,11 @@ from fcnp_model.optional import require
 
 def to_sheet(frame: Any, kind: str) -> Sheet:
     """Rows are numbered from 0, as `iloc` counts them. An index of ids serves as a column."""
+    lacks_ids = kind != "arcs" and "id" not in headers.candidates(kind, frame.columns)
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    elif kind != "arcs" and "id" not in headers.candidates(kind, frame.columns):
-        if type(frame.index).__name__ != "RangeIndex":
-            frame = frame.rename_axis("id").reset_index()
+    elif lacks_ids and not isinstance(frame.index, require("pandas", "A frame").RangeIndex):
+        frame = frame.rename_axis("id").reset_index()
     columns = [
         list(map(to_cell, column.astype(object).where(column.notna(), None).tolist()))
         for _, column in frame.items()

@@ -20,7 +20,8 @@ _SYNONYMS = {
     "arcs": {
         "id": "arc arcid arcname edge edgeid lane laneid link linkid route routeid name",
         "from": "tail origin source src start fromnode fromid sourcenode originnode von",
-        "to": "head destination target dest dst end sink tonode toid targetnode destinationnode nach",
+        "to": "head destination target dest dst end sink tonode toid targetnode "
+        "destinationnode nach",
         "cost": "costs unitcost costperunit perunitcost variablecost flowcost transportcost "
         "shippingcost unitprice price rate weight kosten cout",
         "capacity": _CAPACITY,
