@@ -104,14 +104,15 @@ def _describe(
     wanted = math.fsum(need[needy])
     shortfall = difference(wanted + bound, most + own)
     names = _ids(problem.node_ids, needy if needy.any() else inside)
-    one, needs = len(names) == 1, []
-    if wanted:
-        verb = ("needs" if one else "need") if is_demand else ("supplies" if one else "supply")
-        needs.append(f"{verb} {number(wanted)}")
+    verb = ("needs", "need") if is_demand else ("supplies", "supply")
+    claim = f"{_list(names)} {verb[len(names) > 1]} {number(wanted)}"
     if bound:
-        needs.append(
-            f"must {'send' if is_demand else 'take'} {number(bound)} over "
-            f"{_list(_ids(problem.arc_ids, forced))} to keep lower bounds"
+        over = f"lower bounds on {_list(_ids(problem.arc_ids, forced))}"
+        push = f"{over} {'take' if is_demand else 'bring'} {number(bound)}"
+        claim = (
+            f"{claim} and {push} {'away' if is_demand else 'more'}"
+            if wanted
+            else f"The {push} {'from' if is_demand else 'to'} {_list(names)}"
         )
     arcs, move = _ids(problem.arc_ids, crossing), "arrive" if is_demand else "leave"
     limit = f"at most {number(most)} can {move}, over {_list(arcs)}" if arcs else ""
@@ -123,7 +124,7 @@ def _describe(
         limit = "no arcs lead there from a supply" if is_demand else "no arcs lead on to a demand"
     missed = f"{number(shortfall)} {'short' if is_demand else 'too much'}"
     return Cause(
-        reason=f"{_list(names)} {' and '.join(needs)}, but {limit}. That is {missed}.",
+        reason=f"{claim}, but {limit}. That is {missed}.",
         nodes=_ids(problem.node_ids, inside),
         shortfall=shortfall,
         arcs=_ids(problem.arc_ids, crossing | forced),

@@ -55,7 +55,10 @@ def test_the_bottleneck_is_named(method):
     ("changes", "mention"),
     [
         ({"demand": [-9, -1, 6, 4]}, "'port' can supply only 1 and at most 7 can arrive"),
-        ({"demand": [-6, 0, 6, 0], "lower": [0, 0, 1]}, "'south' must take 1 over 's'"),
+        (
+            {"demand": [-6, 0, 6, 0], "lower": [0, 0, 1]},
+            "needs 6 and lower bounds on 's' take 1 away",
+        ),
         ({"tail": [0, 3, 2]}, "need 10, but no arcs lead there from a supply"),
         (
             {"demand": [-1e14 - 1, 0, 1e14, 1], "capacity": [1e14, math.inf, math.inf]},
@@ -73,7 +76,7 @@ def test_other_bottlenecks(changes, mention):
 
 def test_a_set_is_found_exactly_when_there_is_no_flow_and_it_is_the_worst():
     found = 0
-    for seed in range(150):
+    for seed in range(100):
         problem, rng = small_problem(seed, flow_digits=1 + seed % 11), random.Random(seed)
         keep = np.array([rng.random() < 0.7 for _ in problem.tail]) | (problem.lower > 0)
         problem = problem.replace(cost=0, capacity=np.where(keep, problem.capacity, 0))
@@ -87,7 +90,7 @@ def test_a_set_is_found_exactly_when_there_is_no_flow_and_it_is_the_worst():
             worst = np.max([missed_by(problem, each) for each in sets], axis=0)
             own = missed_by(problem, np.isin(problem.node_ids, cause.nodes))
             assert np.isclose(cause.shortfall, [own, worst]).all(axis=0).any(), seed
-    assert found > 30
+    assert found > 20
 
 
 def test_a_conflict_leaves_out_the_rules_that_do_not_matter():

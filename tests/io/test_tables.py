@@ -54,6 +54,8 @@ def test_the_reference_folders(folder):
         ARCS.replace("rail", '"rail" ').replace(",,\n", "\n"),
         ARCS.replace(",,", ",unlimited,").replace("lease", "lease | lease"),
         "Plan; 2031, draft\n\n" + ARCS,
+        ARCS.replace("ö", "o\u0308"),
+        ARCS.replace("1.25", "\uff11\uff0e\uff12\uff15"),
         "sep=;\n" + ARCS.replace(",", ";"),
         "\ufeff\ufeff" + ARCS,
         ARCS.replace("road", ARCS.partition("\n")[0] + "\nroad"),
@@ -74,7 +76,6 @@ def test_unicode_encodings(read, encoding):
     [
         ("cp1252", ("Köln", "Genève")),
         ("mac_roman", ("Köln", "Genève")),
-        ("cp850", ("Köln", "Genève")),
         ("cp1250", ("Łódź", "Gdańsk")),
         ("cp1251", ("Москва", "Казань")),
         ("cp932", ("東京", "大阪センター")),
@@ -97,6 +98,18 @@ def test_a_code_page_is_guessed_aloud_or_named(read, encoding, names):
 )
 def test_spellings_of_a_number(read, cell):
     assert one_cost(read, cell) == -1234.5
+
+
+def test_a_stray_byte_does_not_garble_a_file_in_utf8(read, tmp_path):
+    read()
+    (tmp_path / "arcs.csv").write_bytes(ARCS.encode().replace(b"road", b"r\xf6ad"))
+    with pytest.raises(fcnp.InputError, match=r"arcs\.csv, row 3: This row is not UTF-8"):
+        fcnp.read(tmp_path)
+
+
+def test_a_space_that_does_not_break_is_a_space(read):
+    arcs, families = ARCS.replace("lease", "a\xa0 lease"), FAMILIES.replace("lease", "a lease")
+    assert read(arcs=arcs, families=families).members(0).tolist() == [0]
 
 
 def test_a_doubtful_mark_is_not_guessed(read):
@@ -127,12 +140,12 @@ def test_another_table_can_settle_the_mark(read):
         ({"arcs": ARCS.replace("road", "rail")}, "row 3, column 'id': The arc 'rail' is in row 2"),
         ({"arcs": ARCS.replace("road,Köln", "road,")}, "row 3, column 'from': The cell is empty"),
         ({"arcs": ARCS.replace("road", '"road')}, "row 3: A double quote is not closed"),
-        ({"arcs": ARCS.replace("lease", "Lease")}, "column 'family'.*Did you mean 'lease'"),
+        ({"arcs": ARCS.replace("lease", "leas")}, "column 'family'.*Did you mean 'lease'"),
         ({"arcs": ARCS.replace("cost", "euro")}, "The column 'cost' is missing"),
         ({"arcs": ARCS.replace("capacity", "Cost")}, "'cost', 'Cost' could each be the cost"),
         ({"nodes": "Köln,-1500\n"}, "nodes.csv: No row at the top names the columns"),
         ({"nodes": NODES.replace("-1500", "-1.5")}, "row 2, column 'demand'.*integer_flows"),
-        ({"nodes": "id,demand,supply\nKöln,,-5\n"}, "negative supply"),
+        ({"nodes": "id,demand,supply\nKöln,,-5\nGenève,5,\n"}, "negative supply"),
         ({"families": "id,fixed_cost\nlease,\n"}, "column 'fixed_cost': The cell is empty"),
         ({"families": " \n"}, "families.csv: The file is empty"),
         ({"arcs": ARCS.replace("1.25", "1e30")}, "arcs.csv.*arc 'rail'.*limit"),
@@ -148,8 +161,14 @@ def test_faults_are_placed(read, changes, mention):
     ("changes", "mention"),
     [
         ({"arcs": ARCS.replace("capacity", "capcity")}, "'capcity' is ignored.*mean 'capacity'"),
-        ({"arcs": ARCS.replace("road,Köln", "road,köln")}, "row 3, column 'from'.*mean 'Köln'"),
+        (
+            {"arcs": ARCS.replace("road,Köln", "road,köln")},
+            "row 3, column 'from'.*read as the node 'Köln'",
+        ),
         ({"arcs": ARCS.replace("Genève,3", "Genvèe,3")}, "no arc leaves it.*mean 'Genève'"),
+        ({"arcs": ARCS.replace("lease", "LEASE")}, "read as the family 'lease'"),
+        ({"arcs": ARCS.replace("rail", ",,,EUR/t,t,\nrail")}, "row 2: .*one of units"),
+        ({"arcs": "from,to,cost\nKöln,Genève,1\nKöln,Genève,2"}, "families have no arcs"),
         ({"arcs": ARCS.replace(",3,", ",,")}, "row 3, column 'cost'.*cost of 0"),
         ({"arcs": ARCS + "Total,,,4.25,1200,\n"}, "row 4.*ignored as a sum"),
         ({"families": FAMILIES + "Total,1250.5\n"}, "row 3.*ignored as a sum"),

@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from functools import partial
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,10 @@ from numpy.typing import NDArray
 from fcnp_model.errors import InputError, number, quote, suggest, warn
 from fcnp_model.io.tables.headers import simplify
 from fcnp_model.io.tables.sheet import Sheet, trim
-from fcnp_model.io.tables.slips import drop_totals, warn_of_slips
+from fcnp_model.io.tables.slips import Spellings, drop_totals, drop_units, warn_of_slips
 from fcnp_model.io.tables.values import Numbers
 from fcnp_model.options import check_choice
-from fcnp_model.problem import Floats, Problem
+from fcnp_model.problem import Floats, Indices, Problem
 
 _SETTINGS = {simplify(name): name for name in ("name", "integer_flows", "allow_surplus")}
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja", "vrai"), True)
@@ -29,14 +31,13 @@ def assemble(
     settings: dict[str, Any] = {"name": name, "integer_flows": True}
     settings |= _settings(sheets.get("settings")) | dict(switches)
     nodes, arcs = sheets["nodes"], sheets["arcs"]
+    for sheet in sheets.values():
+        drop_units(sheet)
     drop_totals(sheets)
     numbers = Numbers(sheets.values(), decimal)
     position, ends = _positions(nodes, "node"), [_names(arcs, end) for end in ("from", "to")]
     listed = len(position)
-    for names in ends:
-        for node in dict.fromkeys(names):
-            position.setdefault(node, len(position))
-    tail, head = (np.fromiter(map(position.__getitem__, each), np.intp, len(each)) for each in ends)
+    tail, head = _ends(arcs, ends, position)
     warn_of_slips(arcs, list(position), listed, tail, head)
     arc_ids, unlisted = _arc_ids(arcs, *ends), len(position) - listed
     points = np.column_stack([numbers.read(nodes, axis, math.nan) for axis in "xy"])
@@ -100,6 +101,20 @@ def _positions(sheet: Sheet, kind: str, ids: list[str] | None = None) -> dict[st
             f"The {kind} {quote(ids[row])} is in row {sheet.rows[row]} too. Rename or remove one.",
         )
     return position
+
+
+def _ends(arcs: Sheet, ends: list[list[str]], position: dict[str, int]) -> list[Indices]:
+    """The positions of tails and heads. Nodes that are not listed are added to `position`."""
+    spellings, found = Spellings(dict(position), "node"), dict(position)
+
+    def where(column: str, names: list[str], name: str) -> str:
+        return arcs.where(names.index(name), column)
+
+    for column, names in zip(("from", "to"), ends, strict=True):
+        for name in dict.fromkeys(filterfalse(found.__contains__, names)):
+            node = spellings.meant(name, partial(where, column, names, name))
+            found[name] = position.setdefault(node, len(position))
+    return [np.fromiter(map(found.__getitem__, names), np.intp, len(names)) for names in ends]
 
 
 def _arc_ids(arcs: Sheet, tails: list[str], heads: list[str]) -> list[str]:
@@ -193,11 +208,15 @@ def _families(
 def _members(arcs: Sheet, position: dict[str, int]) -> list[list[int]]:
     members: list[list[int]] = [[] for _ in position]
     named: dict[str, list[list[int]]] = {"": []}
+    spellings = Spellings(position, "family")
+    if position and "family" not in arcs.columns:
+        warn(f"{arcs.place}: There is no column 'family', so the listed families have no arcs.")
     for arc, cell in enumerate(arcs.texts("family")):
         if cell not in named:
             names = [cell] if cell in position else filter(None, map(trim, cell.split("|")))
             named[cell] = []
-            for name in dict.fromkeys(names):
+            where = partial(arcs.where, arc, "family")
+            for name in dict.fromkeys(spellings.meant(each, where) for each in names):
                 if name not in position:
                     mend = suggest(name, position) or " Add it there, and part names with |."
                     cause = f"The family {quote(name)} is not in the table of families.{mend}"

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from fcnp_model.errors import InputError, quote, warn
@@ -33,6 +33,8 @@ def recode(
     }
     if not legacy:
         return texts
+    for kind in () if encoding else legacy:
+        _refuse_stray_bytes(texts[kind], places[kind])
     chosen = encoding or _guess(b"\n".join(legacy.values()))
     for kind, data in legacy.items():
         try:
@@ -54,15 +56,41 @@ def recode(
     return texts
 
 
+def _refuse_stray_bytes(text: str, place: str) -> None:
+    """Taking a file that is mostly UTF-8 for a code page would garble all its sound names."""
+    strays = _NOT_UTF8.findall(text)
+    if len(re.findall(r"[^\0-\x7f]", text)) > 3 * len(strays):
+        line = text.count("\n", 0, text.index(strays[0])) + 1
+        raise InputError(
+            f"{place}, row {line}: This row is not UTF-8, as the rest is. Type it again, or name "
+            "the file's --encoding."
+        )
+
+
 def _guess(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     # Rows of numbers would drown the few words that tell the code pages apart.
     words = dict.fromkeys(w for w in re.split(rb'[,;\t\n"]', data[:2_000_000]) if not w.isascii())
-    matches = from_bytes(b" ".join(words), cp_isolation=list(_CODE_PAGES), threshold=1)
+    sample = b" ".join(islice(words, 2000))
+    matches = from_bytes(sample, cp_isolation=list(_CODE_PAGES), threshold=1)
     chaos = {name: each.chaos for each in matches for name in each.could_be_from_charset}
     least = min(chaos.values(), default=0)
-    return next((name for name in _CODE_PAGES if chaos.get(name, 2) <= least + 0.1), "cp1252")
+    likely = [name for name in _CODE_PAGES if chaos.get(name, 2) <= least + 0.1]
+    return min(likely, key=lambda name: _oddities(sample.decode(name, "replace")), default="cp1252")
+
+
+def _oddities(text: str) -> int:
+    """Symbols beside letters and capitals after small ones, as in a name read the wrong way."""
+    return sum(
+        (first.islower() and second.isupper())
+        or any(
+            a.isalpha() and not (b.isalpha() or b.isascii())
+            for a, b in ((first, second), (second, first))
+        )
+        for first, second in pairwise(text)
+        if not (first + second).isascii()
+    )
 
 
 def to_sheet(text: str, kind: str, place: str) -> Sheet:

@@ -37,6 +37,7 @@ _SYNONYMS = {
     },
     "settings": {"setting": "name key option parameter", "value": "wert"},
 }
+NAME_COLUMNS = ("id", "from", "to", "family", "setting", "value")
 # Each table needs one column of every group.
 NEEDED = {
     "nodes": (("id",), ("demand", "supply")),

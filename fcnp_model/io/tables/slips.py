@@ -2,13 +2,15 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Callable, Collection, Mapping
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
 from fcnp_model.errors import quote, warn
-from fcnp_model.io.tables.headers import simplify
+from fcnp_model.io.tables.headers import NAME_COLUMNS, simplify
 from fcnp_model.io.tables.sheet import Sheet
 from fcnp_model.problem import Indices
 
@@ -16,6 +18,53 @@ _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 _MOST_WARNINGS = 10
 # Likeness is costly to measure, so in large tables only this many pairs of names are compared.
 _MOST_PAIRS = 50_000
+
+
+class Spellings:
+    """Finds the listed name that a cell means although it is spelt a little differently."""
+
+    def __init__(self, listed: Collection[str], kind: str) -> None:
+        self._listed, self._kind, self._warnings = listed, kind, 0
+
+    @cached_property
+    def _by_look(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name in self._listed:
+            found.setdefault(_look(name).casefold(), []).append(name)
+        return found
+
+    def meant(self, name: str, where: Callable[[], str]) -> str:
+        """Differences that nobody can see pass in silence, and letter case with a warning."""
+        if name in self._listed:
+            return name
+        alike = self._by_look.get(_look(name).casefold(), [])
+        if same := [each for each in alike if _look(each) == _look(name)]:
+            return same[0]
+        if len(alike) != 1:
+            return _look(name)
+        self._warnings += 1
+        if self._warnings <= _MOST_WARNINGS:
+            warn(
+                f"{where()}: {quote(name)} is read as the {self._kind} {quote(alike[0])}. "
+                "If it is another, give it a row of its own."
+            )
+        return alike[0]
+
+
+def _look(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).split())
+
+
+def drop_units(sheet: Sheet) -> None:
+    """Leave out a row of units under the header: it has no digit, and no name where one is due."""
+    if not len(sheet.rows) or "setting" in sheet.columns:
+        return
+    first = {name: str(cells[0]).strip() for name, cells in sheet.columns.items()}
+    key = "from" if "from" in first else "id"
+    words = [cell for name, cell in first.items() if name not in NAME_COLUMNS]
+    if not first[key] and any(words) and not any(map(str.isdigit, "".join(words))):
+        warn(f"{sheet.place}, row {sheet.rows[0]}: The row is ignored as one of units.")
+        sheet.drop({0})
 
 
 def drop_totals(sheets: Mapping[str, Sheet]) -> None:

@@ -8,14 +8,15 @@ from contextlib import suppress
 import numpy as np
 
 from fcnp_model.errors import quote, warn
+from fcnp_model.io.tables.headers import NAME_COLUMNS
 from fcnp_model.io.tables.sheet import Cell, Sheet, trim
 from fcnp_model.problem import Floats
 
-_NAMES = ("id", "from", "to", "family", "setting", "value")
 _NO_LIMIT = {"inf", "+inf", "infinity", "infinite", "unlimited", "no limit", "none", "∞"}
 _MISSING = {"", "na", "n/a", "null", "nan"}
 _CURRENCY = re.compile(r"(?:US|R)?[$€£¥₹]|EUR|USD|GBP|CHF")
 _GAP = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
 # Either a thousands mark or a decimal mark.
 _DOUBTFUL = re.compile(r"(?m)^ *[+-]?[1-9]\d{0,2}[.,]\d{3} *$")
@@ -121,7 +122,7 @@ class Numbers:
         """The decimal marks that some cell leaves no doubt about, each with such a cell."""
         if (id(sheet), column) not in self._shown:
             shown: dict[str, Cell] = {}
-            cells = () if column in _NAMES else dict.fromkeys(sheet.columns[column])
+            cells = () if column in NAME_COLUMNS else dict.fromkeys(sheet.columns[column])
             marked = [c for c in cells if isinstance(c, str) and ("." in c or "," in c)]
             is_plain = not _NOT_PLAIN.search("".join(marked))
             for cell in marked:
@@ -146,7 +147,7 @@ class Numbers:
 
 def _readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark with which it is a number."""
-    text = trim(_CURRENCY.sub("", cell)).removeprefix("'")
+    text = trim(_CURRENCY.sub("", cell.translate(_FULL_WIDTH))).removeprefix("'")
     text = re.sub(r"^[\u2212\u2013-]\s*", "-", _GAP.sub("", text))
     if accounting := re.fullmatch(r"\(\s*([\d.,]+)\s*\)|([\d.,]*\d)-", text):
         text = f"-{accounting[1] or accounting[2]}"

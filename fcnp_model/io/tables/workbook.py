@@ -15,7 +15,7 @@ from fcnp_model.optional import require
 
 _MOST_ROWS, _MOST_LETTERS = 1_048_575, 32_767
 _FORBIDDEN = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
-_UNSAVED = "a formula without a saved result; open and save the workbook"
+_UNSAVED = "\0"  # No cell can hold this.
 
 
 def read_sheets(path: Path, data: bytes, only: str | None = None) -> dict[str, Sheet]:
@@ -29,10 +29,16 @@ def read_sheets(path: Path, data: bytes, only: str | None = None) -> dict[str, S
             cell.data_type == "f" for name in found.values() for row in book[name] for cell in row
         )
         results = _load(data, results=True) if has_formulas else book
-    return {
+    sheets = {
         kind: from_rows(_rows(book[name], results[name]), kind, f"{path}, sheet {quote(name)}")
         for kind, name in found.items()
     }
+    for sheet in sheets.values():
+        for column, cells in sheet.columns.items():
+            if _UNSAVED in cells:
+                cause = "The formula has no saved result. Open the workbook, and save it again."
+                raise sheet.error(cells.index(_UNSAVED), column, cause)
+    return sheets
 
 
 def _load(data: bytes, results: bool) -> Any:
@@ -62,7 +68,7 @@ def _rows(page: Any, results: Any) -> list[list[Cell]]:
 def _content(cell: Any, result: Any) -> Cell:
     value = result.value
     if value is None and cell.data_type == "f" and result.data_type == "n":
-        return f"#({_UNSAVED})"
+        return _UNSAVED
     if type(value) is int and re.fullmatch("00+", cell.number_format):
         return str(value).zfill(len(cell.number_format))  # An id such as 007, as it is shown.
     return to_cell(value)
