@@ -40,11 +40,11 @@ def write_files(folder: Path, arcs: int) -> None:
 
 
 def measure(path: str) -> None:
-    started = time.perf_counter()
+    started, working = time.perf_counter(), time.process_time()
     fcnp.read(path)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    print(json.dumps([time.perf_counter() - started, megabytes]))
+    print(json.dumps([time.perf_counter() - started, megabytes, time.process_time() - working]))
 
 
 def in_new_process(*arguments: object) -> str:
@@ -65,7 +65,7 @@ def compare(folder: Path) -> bool:
         )
         print(
             f"{form:<20} {small[0]:5.2f} s, then {large[0]:5.2f} s and {large[1]:.0f} MB: "
-            f"{large[0] / small[0]:.1f} times as long"
+            f"{large[0] / small[0]:.1f} times as long ({large[2]:.2f} s of processor time)"
         )
         passed &= large[0] <= 5 and large[1] <= 1000
     return passed

@@ -5,10 +5,14 @@ import math
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import count
 from numbers import Integral
+from operator import attrgetter
 from typing import Any
 
 import msgspec
+import numpy as np
 
 from fcnp_model import limits
 from fcnp_model.builder import ProblemBuilder
@@ -31,6 +35,11 @@ def _load(text: str) -> Any:
     if not text.isascii() and (stray := re.search("[\udc80-\udcff]", text)):
         line = text.count("\n", 0, stray.start()) + 1
         raise InputError(f"Line {line} is not in UTF-8. Save the file again in that encoding.")
+    # msgspec is fast, but passes over a repeated key. That shows as a colon gone missing.
+    with suppress(msgspec.MsgspecError, ValueError, RecursionError):
+        data = msgspec.json.decode(text)
+        if "\\u003" not in text and msgspec.json.encode(data).count(b":") == text.count(":"):
+            return data
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -59,6 +68,40 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _to_problem(document: Document) -> Problem:
+    """Column by column, which is fast. The builder takes further rows, and words unknown ids."""
+    nodes, arcs, families = document.nodes, document.arcs, document.families
+    node_ids, arc_ids = [node.id for node in nodes], [arc.id for arc in arcs]
+    node_at = dict(zip(node_ids, count())).__getitem__
+    arc_at = dict(zip(arc_ids if families else (), count())).__getitem__
+    try:
+        tail, head = (list(map(node_at, map(attrgetter(end), arcs))) for end in ("tail", "head"))
+        members = [list(map(arc_at, family.arcs)) for family in families]
+    except KeyError:
+        return _build(document)
+    if document.constraints:
+        return _build(document)
+    return Problem(
+        name=document.name,
+        integer_flows=document.integer_flows,
+        allow_surplus=document.allow_surplus,
+        node_ids=node_ids,
+        demand=[node.demand for node in nodes],
+        coordinates=np.array([(node.x, node.y) for node in nodes], float),
+        arc_ids=arc_ids,
+        tail=tail,
+        head=head,
+        cost=[arc.cost for arc in arcs],
+        lower=[arc.lower for arc in arcs],
+        capacity=[math.inf if arc.capacity is None else arc.capacity for arc in arcs],
+        family_ids=[family.id for family in families],
+        families=members,
+        fixed_cost=[family.fixed_cost for family in families],
+        family_minimum=[family.minimum for family in families],
+        family_capacity=[math.inf if each.capacity is None else each.capacity for each in families],
+    )
+
+
+def _build(document: Document) -> Problem:
     builder = ProblemBuilder(
         document.name, integer_flows=document.integer_flows, allow_surplus=document.allow_surplus
     )

@@ -49,7 +49,7 @@ class Row(_Strict):
 
 class Document(_Strict):
     format: str
-    version: int
+    version: float
     nodes: list[Node]
     arcs: list[Arc]
     families: list[Family] = []

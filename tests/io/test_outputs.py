@@ -142,6 +142,12 @@ def test_a_result_keeps_its_problem_but_not_among_its_fields():
     assert json.loads(json.dumps(dataclasses.asdict(result)))["objective"] == result.objective
 
 
+def test_a_version_saved_as_a_decimal_is_the_same_version(tmp_path):
+    fcnp.write(AWKWARD, path := tmp_path / "plan.json")
+    path.write_text(path.read_text("utf-8").replace('"version": 1', '"version": 1.0'), "utf-16")
+    assert fcnp.read(path) == AWKWARD
+
+
 def test_a_notebook_shows_names_as_text():
     html = fcnp.solve(AWKWARD)._repr_html_()
     assert "東京 &lt;b&gt;" in html

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from functools import partial
-from itertools import filterfalse
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -60,6 +60,7 @@ def assemble(
             **settings,
         )
     except InputError as error:
+        _positions(arcs, "arc", arc_ids)  # Names the rows, if the fault is a repeated id.
         places = ", ".join(sheet.place for sheet in sheets.values())
         raise InputError(f"{places}: {error}") from None
 
@@ -105,16 +106,17 @@ def _positions(sheet: Sheet, kind: str, ids: list[str] | None = None) -> dict[st
 
 def _ends(arcs: Sheet, ends: list[list[str]], position: dict[str, int]) -> list[Indices]:
     """The positions of tails and heads. Nodes that are not listed are added to `position`."""
-    spellings, found = Spellings(dict(position), "node"), dict(position)
-
-    def where(column: str, names: list[str], name: str) -> str:
-        return arcs.where(names.index(name), column)
-
+    spellings, columns = Spellings(dict(position), "node"), []
+    found: dict[str, int] = {}
     for column, names in zip(("from", "to"), ends, strict=True):
-        for name in dict.fromkeys(filterfalse(found.__contains__, names)):
-            node = spellings.meant(name, partial(where, column, names, name))
-            found[name] = position.setdefault(node, len(position))
-    return [np.fromiter(map(found.__getitem__, names), np.intp, len(names)) for names in ends]
+        places = np.fromiter(map(position.get, names, repeat(-1)), np.intp, len(names))
+        for row in np.flatnonzero(places < 0).tolist():
+            if (name := names[row]) not in found:
+                node = spellings.meant(name, partial(arcs.where, row, column))
+                found[name] = position.setdefault(node, len(position))
+            places[row] = found[name]
+        columns.append(places)
+    return columns
 
 
 def _arc_ids(arcs: Sheet, tails: list[str], heads: list[str]) -> list[str]:
@@ -129,8 +131,6 @@ def _arc_ids(arcs: Sheet, tails: list[str], heads: list[str]) -> list[str]:
                 name = f"{first} ({repeats[first] + 1})"
             taken.add(name)
             ids[row] = name
-    if len(set(ids)) < len(ids):
-        _positions(arcs, "arc", ids)
     return ids
 
 

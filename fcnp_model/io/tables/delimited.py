@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice, pairwise
 from typing import Any
 
@@ -96,22 +97,30 @@ def _oddities(text: str) -> int:
 def to_sheet(text: str, kind: str, place: str) -> Sheet:
     top = "".join(islice(io.StringIO(text[:200_000]), TOP))
     separator = max(_SEPARATORS, key=lambda each: _fit(top, each, kind))
-    rows: list[list[str]] = []
+    # Spaces after a closing quote are harmless, but a strict reader would stop at them.
+    if '" ' in text:
+        text = re.sub(rf'("[^"]*") +(?=[{separator}\n]|\Z)|("[^"]*")', r"\1\2", text)
     try:
-        # Spaces after a closing quote are harmless, but a strict reader would stop at them.
-        if '" ' in text:
-            text = re.sub(rf'("[^"]*") +(?=[{separator}\n]|\Z)|("[^"]*")', r"\1\2", text)
-        rows.extend(_reader(text, separator, strict=True))
+        return from_rows(_reader(text, separator, strict=True), kind, place, separator)
     except csv.Error as error:
         raise InputError(
-            f"{place}, row {len(rows) + 1}: A double quote is not closed, or text follows it "
-            f"({error}). Put the whole cell in quotes, and double any quote inside it."
+            f"{place}, row {_broken_row(text, separator)}: A double quote is not closed, or text "
+            f"follows it ({error}). Put the whole cell in quotes, and double any quote inside it."
         ) from None
-    return from_rows(rows, kind, place, separator)
 
 
 def _reader(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
+    # StringIO would hold four bytes for every character.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _broken_row(text: str, separator: str) -> int:
+    row = 1
+    with suppress(csv.Error):
+        for _ in _reader(text, separator, strict=True):
+            row += 1
+    return row
 
 
 def _fit(top: str, separator: str, kind: str) -> int:

@@ -1,9 +1,9 @@
 """One table's cells, whatever they came from, and where each of them stood."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import compress, zip_longest
+from itertools import chain, compress, islice, zip_longest
 
 from fcnp_model.errors import InputError, quote, quote_some, suggest, warn
 from fcnp_model.io.tables import headers
@@ -43,8 +43,9 @@ class Sheet:
 
     def texts(self, column: str) -> list[str]:
         """The cells as names, without stray spaces. All empty if there is no such column."""
-        cells = self.columns.get(column, [""] * len(self.rows))
-        texts = [str(cell).strip() for cell in cells]
+        if column not in self.columns:
+            return [""] * len(self.rows)
+        texts = list(map(str.strip, map(str, self.columns[column])))
         if any(map("".join(texts).__contains__, "'\u200b\ufeff")):
             texts = [trim(text) for text in texts]
             if self.guarded:
@@ -62,25 +63,37 @@ def trim(text: str) -> str:
     return _SPACES.sub("", text)
 
 
-def from_rows(rows: Sequence[Sequence[Cell]], kind: str, place: str, separator: str = "") -> Sheet:
+def from_rows(rows: Iterable[Sequence[Cell]], kind: str, place: str, separator: str = "") -> Sheet:
     """Find the header below any title, and take the rows under it."""
-    fits = [headers.fit(kind, row) for row in rows[:TOP]]
+    rest = iter(rows)
+    first = list(islice(rest, TOP))
+    fits = [headers.fit(kind, row) for row in first]
     if not any(fits):
         raise InputError(
             f"{place}: No row at the top names the columns of the {kind}. "
             f"Add a header with {', '.join(group[0] for group in headers.NEEDED[kind])}."
         )
     top = fits.index(max(fits))
-    header, body = rows[top], rows[top + 1 :]
-    width = max(map(len, body), default=0)
-    columns: list[Sequence[Cell]] = list(zip_longest(*body, fillvalue=""))
-    columns += [[""] * len(body)] * (len(header) - width)
-    numbers = range(top + 2, len(rows) + 1)
+    header = first[top]
+    columns = _transpose(chain(first[top + 1 :], rest), len(header))
+    numbers = range(top + 2, top + 2 + len(columns[0]))
     if separator:
         _refuse_spilt_cells(header, columns, numbers, place, separator)
     sheet = from_columns(header, columns, numbers, kind, place)
     sheet.separator, sheet.guarded = separator, bool(separator)
     return sheet
+
+
+def _transpose(rows: Iterator[Sequence[Cell]], width: int) -> list[list[Cell]]:
+    """Short rows are filled up. A few rows are taken at a time, so that they stay in the cache."""
+    columns: list[list[Cell]] = [[] for _ in range(width)]
+    while chunk := list(islice(rows, 500)):
+        pieces = list(zip_longest(*chunk, fillvalue=""))
+        columns += [[""] * len(columns[0]) for _ in pieces[len(columns) :]]
+        pieces += [("",) * len(chunk)] * (len(columns) - len(pieces))
+        for column, piece in zip(columns, pieces, strict=True):
+            column.extend(piece)
+    return columns
 
 
 def from_columns(
@@ -123,8 +136,11 @@ def from_columns(
 
 def _rows_without_data(sheet: Sheet) -> set[int]:
     """Empty rows, and the header again where two exports were put together."""
-    empty: Sequence[int] = range(len(sheet.rows))
-    repeated = empty
+    # One quick look at the first column rules out most rows.
+    first = next(iter(sheet.columns))
+    texts, every = sheet.texts(first), range(len(sheet.rows))
+    empty: Iterable[int] = every if "" in texts else ()
+    repeated: Iterable[int] = every if sheet.titles[first] in texts else ()
     for name, cells in sheet.columns.items():
         empty = [row for row in empty if not str(cells[row]).strip()]
         title = sheet.titles[name]

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 
 import numpy as np
 
@@ -17,9 +16,8 @@ _MISSING = {"", "na", "n/a", "null", "nan"}
 _CURRENCY = re.compile(r"(?:US|R)?[$€£¥₹]|EUR|USD|GBP|CHF")
 _GAP = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
 # Either a thousands mark or a decimal mark.
-_DOUBTFUL = re.compile(r"(?m)^ *[+-]?[1-9]\d{0,2}[.,]\d{3} *$")
+_DOUBTFUL = re.compile(r"(?m)^[+-]?[1-9]\d{0,2}[.,]\d{3}(?!\d)")
 # What is a number under each decimal mark. Groups of two are the Indian way.
 _FORMS = {
     mark: re.compile(
@@ -27,6 +25,9 @@ _FORMS = {
         rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
     )
     for mark, group in (".,", ",.")
+}
+_COLUMNS = {
+    mark: re.compile(rf"(?:(?:{form.pattern})?(?:\n|\Z))*+") for mark, form in _FORMS.items()
 }
 
 
@@ -55,16 +56,17 @@ class Numbers:
 
     def _plain_values(
         self, sheet: Sheet, column: str, texts: list[str], default: float | None
-    ) -> dict[Cell, float] | None:
-        """The fast way, for a column that Python can read as it stands."""
+    ) -> dict[Cell, float | None] | None:
+        """The fast way, for a column of bare numbers that all have the same decimal mark."""
         joined = "\n".join(texts)
-        if self._decimal == "," or _NOT_PLAIN.search(joined):
+        doubtful = self._decimal is not None or _DOUBTFUL.search(joined)
+        mark = self._mark(sheet, column) if doubtful else "," if "," in joined else "."
+        if mark is None or not _COLUMNS[mark].fullmatch(joined):
             return None
-        if _DOUBTFUL.search(joined) and self._mark(sheet, column, plain=True) != ".":
+        words = _standard(joined, mark).split("\n") if texts else []
+        if len(words) != len(texts) or (default is None and "" in words):
             return None
-        with suppress(ValueError):
-            return {t: float(t) if t or default is None else default for t in texts}
-        return None
+        return dict(zip(texts, [float(w) if w else default for w in words], strict=True))
 
     def _value(self, sheet: Sheet, column: str, cell: str, default: float | None) -> float:
         def refuse(cause: str) -> Exception:
@@ -94,7 +96,7 @@ class Numbers:
             )
         return readings[mark]
 
-    def _mark(self, sheet: Sheet, column: str, plain: bool = False) -> str | None:
+    def _mark(self, sheet: Sheet, column: str) -> str | None:
         """The decimal mark for a column's doubtful values."""
         if self._decimal is not None:
             return self._decimal
@@ -110,7 +112,7 @@ class Numbers:
         if sheet.separator != ",":
             return None
         # Programs that write decimal commas part their cells with something else.
-        if not plain and any("," in str(cell) for cell in sheet.columns[column]):
+        if any("," in str(cell) for cell in sheet.columns[column]):
             warn(
                 f"{sheet.place}: Commas in the column {quote(sheet.titles[column])} are read as "
                 "thousands marks. If they are decimal marks, pass --decimal ,"
@@ -124,11 +126,12 @@ class Numbers:
             shown: dict[str, Cell] = {}
             cells = () if column in NAME_COLUMNS else dict.fromkeys(sheet.columns[column])
             marked = [c for c in cells if isinstance(c, str) and ("." in c or "," in c)]
-            is_plain = not _NOT_PLAIN.search("".join(marked))
+            joined = "\n".join(marked)
+            is_uniform = any(form.fullmatch(joined) for form in _COLUMNS.values())
             for cell in marked:
                 if len(readings := _readings(cell)) == 1:
                     shown.setdefault(next(iter(readings)), cell)
-                    if is_plain:
+                    if is_uniform:
                         break
             self._shown[id(sheet), column] = shown
         return self._shown[id(sheet), column]
@@ -145,6 +148,10 @@ class Numbers:
             )
 
 
+def _standard(text: str, mark: str) -> str:
+    return text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", ".")
+
+
 def _readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark with which it is a number."""
     text = trim(_CURRENCY.sub("", cell.translate(_FULL_WIDTH))).removeprefix("'")
@@ -152,7 +159,5 @@ def _readings(cell: str) -> dict[str, float]:
     if accounting := re.fullmatch(r"\(\s*([\d.,]+)\s*\)|([\d.,]*\d)-", text):
         text = f"-{accounting[1] or accounting[2]}"
     return {
-        mark: float(text.replace("," if mark == "." else ".", "").replace(",", "."))
-        for mark, form in _FORMS.items()
-        if form.fullmatch(text)
+        mark: float(_standard(text, mark)) for mark, form in _FORMS.items() if form.fullmatch(text)
     }
