@@ -14,13 +14,12 @@ from fcnp_model import limits
 from fcnp_model.errors import number, quote, quote_some
 from fcnp_model.exact.decimals import common_decimals
 from fcnp_model.exact.flow_limits import arc_bounds, demand_range
+from fcnp_model.explain.minimum_cut import Preflow
 from fcnp_model.problem import Floats, Indices, Problem
 from fcnp_model.reasons import difference
 from fcnp_model.result import Cause
 
 Mask = NDArray[np.bool_]
-# SciPy's maximum flow counts in 32 bits.
-_ROOM = 2.0**29
 
 
 def find_bottleneck(problem: Problem, check_time: Callable[[], None]) -> Cause | None:
@@ -57,37 +56,19 @@ def _worst_set(
     capacity: Floats,
     check_time: Callable[[], None],
 ) -> Mask:
-    """The nodes from which a largest flow leaves a way to some need that it does not meet."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
-
+    """The least set that misses its needs by most."""
     nodes = len(need)
-    source, sink, every = nodes, nodes + 1, np.arange(nodes)
     need = need + np.bincount(tail, lower, nodes) - np.bincount(head, lower, nodes)
     total = need.clip(min=0).sum()
     if total == 0:
         return np.zeros(nodes, bool)
-    room = np.concatenate([np.where(tail == head, 0, capacity - lower), -need, need])
-    room = room.clip(0, 2 * total)
-    decimals = common_decimals(room, limits.MAX_QUANTITY)
+    # Twice what is needed in all is as good as no limit.
+    amounts = np.append(-need, capacity - lower).clip(max=2 * total)
+    decimals = common_decimals(amounts, limits.MAX_QUANTITY)
     scale = limits.MAX_QUANTITY / total if decimals is None else 10.0**decimals
-    ends = (
-        np.concatenate([tail, np.full(nodes, source), every]).astype(np.int32),
-        np.concatenate([head, every, np.full(nodes, sink)]).astype(np.int32),
-    )
-    residual = csr_array((np.rint(room * scale), ends), shape=(nodes + 2, nodes + 2))
-    unsent, unit = total * scale + nodes, math.inf
-    # Larger amounts go in coarse units first. Each round leaves less than a unit on each arc.
-    while unit > 1:
-        check_time()
-        unit = 2.0 ** math.ceil(math.log2(max(unsent / _ROOM, 1)))
-        coarse = residual.copy()
-        coarse.data = np.minimum(coarse.data // unit, _ROOM)
-        residual = residual - unit * maximum_flow(coarse.astype(np.int32), source, sink).flow
-        unsent = min(unsent, unit * (2 * residual.nnz + 1))
-    inside = np.zeros(nodes + 2, bool)
-    inside[breadth_first_order((residual > 0).T, sink, return_predecessors=False)] = True
-    return inside[:nodes]
+    whole = np.rint(amounts * scale).astype(np.int64)
+    arcs = np.column_stack([tail, head, whole[nodes:]])[tail != head]
+    return np.array(Preflow(whole[:nodes].tolist(), arcs.tolist(), check_time).short_side())
 
 
 def _describe(

@@ -93,6 +93,20 @@ def test_a_set_is_found_exactly_when_there_is_no_flow_and_it_is_the_worst():
     assert found > 20
 
 
+def test_a_long_chain_is_explained_and_can_be_stopped():
+    nodes = 5000
+    chain = fcnp.Problem(
+        demand=[1 - nodes] + [1] * (nodes - 1),
+        tail=range(nodes - 1),
+        head=range(1, nodes),
+        capacity=[math.inf] * (nodes - 3) + [1, 1],
+    )
+    cause = find_bottleneck(chain, lambda: None)
+    assert (cause.nodes, cause.shortfall) == ((nodes - 2, nodes - 1), 1)
+    with pytest.raises(StopIteration):
+        find_bottleneck(chain, iter(range(3)).__next__)
+
+
 def test_a_conflict_leaves_out_the_rules_that_do_not_matter():
     rows = [Constraint(f"loose {i}", {1: 1}, upper=50 + i) for i in range(9)]
     rows.insert(4, Constraint("co2", {3: 2}, upper=6))

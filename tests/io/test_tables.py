@@ -171,6 +171,7 @@ def test_faults_are_placed(read, changes, mention):
         ({"arcs": "from,to,cost\nKöln,Genève,1\nKöln,Genève,2"}, "families have no arcs"),
         ({"arcs": ARCS.replace(",3,", ",,")}, "row 3, column 'cost'.*cost of 0"),
         ({"arcs": ARCS + "Total,,,4.25,1200,\n"}, "row 4.*ignored as a sum"),
+        ({"nodes": NODES + "Source: sales\n"}, "row 4.*no arcs and no demand"),
         ({"families": FAMILIES + "Total,1250.5\n"}, "row 3.*ignored as a sum"),
     ],
 )

@@ -13,7 +13,13 @@ from numpy.typing import NDArray
 from fcnp_model.errors import InputError, number, quote, suggest, warn
 from fcnp_model.io.tables.headers import simplify
 from fcnp_model.io.tables.sheet import Sheet, trim
-from fcnp_model.io.tables.slips import Spellings, drop_totals, drop_units, warn_of_slips
+from fcnp_model.io.tables.slips import (
+    Spellings,
+    drop_totals,
+    drop_units,
+    warn_of_footnotes,
+    warn_of_slips,
+)
 from fcnp_model.io.tables.values import Numbers
 from fcnp_model.options import check_choice
 from fcnp_model.problem import Floats, Indices, Problem
@@ -38,6 +44,7 @@ def assemble(
     position, ends = _positions(nodes, "node"), [_names(arcs, end) for end in ("from", "to")]
     listed = len(position)
     tail, head = _ends(arcs, ends, position)
+    warn_of_footnotes(nodes, tail, head)
     warn_of_slips(arcs, list(position), listed, tail, head)
     arc_ids, unlisted = _arc_ids(arcs, *ends), len(position) - listed
     points = np.column_stack([numbers.read(nodes, axis, math.nan) for axis in "xy"])

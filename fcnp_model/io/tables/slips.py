@@ -88,6 +88,16 @@ def drop_totals(sheets: Mapping[str, Sheet]) -> None:
             sheet.drop({row})
 
 
+def warn_of_footnotes(nodes: Sheet, tail: Indices, head: Indices) -> None:
+    """A line of text under the table reads as a node with no arcs and no numbers."""
+    lone = np.flatnonzero(np.bincount(np.append(tail, head), minlength=len(nodes.rows)) == 0)
+    others = [cells for name, cells in nodes.columns.items() if name != "id"]
+    if bare := [row for row in lone.tolist() if not any(cells[row] for cells in others)]:
+        more = f" So it is with {len(bare) - 1:,} more." if len(bare) > 1 else ""
+        name = quote(nodes.columns["id"][bare[0]])
+        warn(f"{nodes.where(bare[0], 'id')}: {name} has no arcs and no demand. Is it a node?{more}")
+
+
 def warn_of_slips(arcs: Sheet, nodes: list[str], listed: int, tail: Indices, head: Indices) -> None:
     """Look at the nodes that only arcs mention, which follow the `listed` ones."""
     if listed == len(nodes):
