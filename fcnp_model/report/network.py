@@ -117,7 +117,7 @@ def _arc_colours(result: Result) -> list[str]:
 
 def _draw_arcs(result: Result, view: _View, points: Floats, ax: Any) -> None:
     from matplotlib.collections import LineCollection
-    from matplotlib.patches import ArrowStyle, FancyArrowPatch
+    from matplotlib.patches import FancyArrowPatch
 
     problem, flows, colours = result.problem, result.record.flows, _arc_colours(result)
     widths = 0.7 + _WIDEST * flows / (flows.max(initial=0) or 1)
@@ -141,12 +141,11 @@ def _draw_arcs(result: Result, view: _View, points: Floats, ax: Any) -> None:
             size = 20 + 8 * seen[ends]
             ax.plot(*points[ends[0]], "o", ms=size, mfc="none", mec=colour, mew=width, zorder=layer)
             continue
+        tip = f"head_width={5 + 1.3 * width},head_length={6 + width}"
         # The bend parts parallel and opposite arcs, and keeps long ones clear of the nodes between.
         arrow = FancyArrowPatch(
             *(tuple(points[end]) for end in ends),
-            arrowstyle=ArrowStyle(
-                "simple", tail_width=width, head_width=5 + 1.3 * width, head_length=6 + width
-            ),
+            arrowstyle=f"simple,tail_width={width},{tip}",
             connectionstyle=f"arc3,rad={0.06 + 0.16 * seen[ends]}",
             mutation_scale=1,
             shrinkA=4,
