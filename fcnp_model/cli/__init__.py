@@ -10,8 +10,8 @@ import click
 from fcnp_model import background
 from fcnp_model.cli.app import STOPPED_EARLY, app
 from fcnp_model.cli.studies import COMMANDS
-from fcnp_model.cli.text import printable
 from fcnp_model.errors import InputError
+from fcnp_model.text import printable
 
 _BAD_INPUT, _FAULT = 2, 70
 

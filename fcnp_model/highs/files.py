@@ -15,7 +15,9 @@ from fcnp_model.highs.loading import check, pass_matrix
 
 # HiGHS warns and goes on where it drops a part of the file. These warnings lose nothing.
 _HARMLESS = re.compile(
-    r"inconsistent bounds|switching to fixed format|excessively|Consider scaling", re.I
+    r"inconsistent bounds|switching to fixed format|excessively|Consider scaling"
+    r"|LI/UI/SI|ignored 0 duplicate values and \d+ fractional",
+    re.I,
 )
 
 

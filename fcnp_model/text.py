@@ -1,4 +1,4 @@
-"""Text for a terminal."""
+"""Names and numbers as people are shown them."""
 
 import math
 
@@ -14,3 +14,9 @@ def amount(value: float | None) -> str:
 
 def percent(gap: float) -> str:
     return "unknown" if math.isinf(gap) else f"{100 * gap:.3g}%"
+
+
+def label(id: object, most: int = 200) -> str:
+    """An id as a short line. The parts of a tuple are given without their punctuation."""
+    text = printable(" ".join(map(str, id)) if isinstance(id, tuple) else id)
+    return text if len(text) <= most else f"{text[: most - 1]}…"
