@@ -1,10 +1,14 @@
 """One run to do, with all that a worker needs for it."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fcnp_model.options import SEARCHES
+from fcnp_model.choice import after_trial, choose
+from fcnp_model.errors import InputError
+from fcnp_model.highs.range import TRUSTED, span
+from fcnp_model.options import Options
 from fcnp_model.problem import Problem
 from fcnp_model.study.entrants import Entrant
 from fcnp_model.study.runs import Run
@@ -24,17 +28,37 @@ class Job:
     grace: float | None
 
     @property
-    def kind_of_worker(self) -> tuple[str, int]:
+    def kind_of_worker(self) -> tuple[object, ...]:
         """Jobs share a process only if they load the same libraries, whose memory counts."""
-        entrant = self.entrant
-        is_search = entrant.own is not None or entrant.method in SEARCHES
-        return "search" if is_search else entrant.method, entrant.options["threads"]
+        entrant, options = self.entrant, self.entrant.options
+        kind: tuple[object, ...] = (entrant.method,)
+        if entrant.own is not None:
+            # A user's code may import anything, and runs only in the worker.
+            kind = entrant.own.folder, options.get("relaxation"), self.problem.is_pure_network
+        elif not entrant.is_peer:
+            # The worker meets the same refusal, and records it.
+            with suppress(InputError):
+                found = stages(self.problem, Options.create(entrant.method, **options))
+                kind = tuple(relaxation for _, relaxation in found)
+        return *kind, options["threads"]
 
     @property
     def deadline(self) -> float:
         """The seconds after which the run counts as hung."""
         limit: float = self.entrant.options.get("time_limit", math.inf)
         return limit + (10 + limit / 5 if self.grace is None else self.grace)
+
+
+def stages(problem: Problem, options: Options) -> list[tuple[str, str | None]]:
+    """The methods and relaxations that a solve may go through."""
+    first = choose(problem, options)[0]
+    chosen = [first, after_trial(first)[0]] if first.on_trial else [first]
+    found = [(each.method, each.relaxation) for each in chosen]
+    uses_highs = found[-1][1] in (None, "lp")
+    if uses_highs and problem.is_pure_network and span(problem).exceeds(TRUSTED):
+        # The exact search then supplies the proof.
+        found.append(("bnb", "compiled"))
+    return found
 
 
 class Outcome(NamedTuple):

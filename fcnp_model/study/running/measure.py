@@ -8,13 +8,12 @@ from typing import Any
 
 from fcnp_model import generate
 from fcnp_model.bnb.method import Method
-from fcnp_model.choice import choose
 from fcnp_model.errors import InputError
 from fcnp_model.options import Options
 from fcnp_model.problem import Problem
 from fcnp_model.solve import solve
 from fcnp_model.study import peers
-from fcnp_model.study.running.job import Job
+from fcnp_model.study.running.job import Job, stages
 from fcnp_model.study.running.trace import Trace
 from fcnp_model.study.runs import Run, finite
 
@@ -31,12 +30,9 @@ def prepare(job: Job) -> Callable[[], Run]:
         start = partial(peers.run, entrant.method, problem, options)
     else:
         method = entrant.own.make(entrant.arguments) if entrant.own else entrant.method
-        chosen = choose(problem, Options.create(method, **options))[0]
-        _rehearse(
-            (chosen.method, chosen.relaxation),
-            problem.is_pure_network,
-            lambda tiny: solve(tiny, chosen.method, relaxation=chosen.relaxation),
-        )
+        for name, relaxation in stages(problem, Options.create(method, **options)):
+            run = partial(solve, method=name, relaxation=relaxation)
+            _rehearse((name, relaxation), problem.is_pure_network, run)
         start = partial(_solve, problem, method, options)
     # No run should pay for collecting what the one before it left.
     gc.collect()

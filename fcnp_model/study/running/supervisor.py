@@ -21,7 +21,7 @@ class Supervisor:
 
     def __init__(self, share_of_memory: float = 1.0) -> None:
         self._default_limit = 0.8 * share_of_memory * psutil.virtual_memory().total / 1e6
-        self._workers: dict[tuple[str, int], WorkerProcess] = {}
+        self._workers: dict[tuple[object, ...], WorkerProcess] = {}
         self._abandoned = self._has_compiled = False
 
     def run(self, job: Job) -> Outcome:

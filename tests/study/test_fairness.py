@@ -1,0 +1,42 @@
+"""What is loaded before a run's clock starts, and in whose process."""
+
+from pathlib import Path
+
+import pytest
+
+from fcnp_model import generate, loading
+from fcnp_model.study.entrants import expand
+from fcnp_model.study.running import measure
+from fcnp_model.study.running.job import Job
+
+NETWORK = generate.network(12, 40, 3, 4)
+WIDE = NETWORK.replace(cost=[1e12, *NETWORK.cost[1:]])
+ON_TRIAL = generate.transportation(6, 8, charge_weight=20)
+WITH_CAPACITIES = generate.network(12, 40, 3, 4, family_capacity=0.2)
+
+
+def job(method, problem):
+    (entrant,) = expand(method, {}, Path(__file__).parent)
+    unused = {"instance": "", "repeat": 1, "key": "", "memory_limit": None, "grace": None}
+    return Job(problem=problem, entrant=entrant, **unused)
+
+
+@pytest.mark.parametrize(("method", "problem"), [("auto", ON_TRIAL), ("highs", WIDE)])
+def test_a_solve_that_may_change_method_has_both_loaded(monkeypatch, method, problem):
+    monkeypatch.setattr(loading, "_loaded", set())
+    monkeypatch.setattr(measure, "_rehearsed", set())
+    monkeypatch.setattr(measure.gc, "collect", lambda: None)
+    monkeypatch.setattr(measure.gc, "freeze", lambda: None)
+    measure.prepare(job(method, problem))
+    assert loading._loaded == {"compiled", None}
+
+
+def test_only_runs_with_the_same_libraries_share_a_worker():
+    apart = [job(method, NETWORK) for method in ("bnb", "mote3", "highs", "own_rules.py:gated")]
+    apart += [job("bnb", WITH_CAPACITIES), job("auto", ON_TRIAL)]
+    assert len({each.kind_of_worker for each in apart}) == len(apart)
+    assert job("auto", NETWORK).kind_of_worker == apart[0].kind_of_worker
+
+
+def test_a_problem_that_a_method_refuses_still_gets_a_worker():
+    assert job({"method": "bnb", "relaxation": "compiled"}, WITH_CAPACITIES).kind_of_worker
