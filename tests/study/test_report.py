@@ -135,6 +135,8 @@ def test_the_page_is_self_contained_and_shows_a_disagreement(stored, command, tm
     trace = [[0.1, 12.0, 8.0], [1.0, 10.0, 10.0]]
     runs = run(AWKWARD, AWKWARD, trace=trace), run(AWKWARD, "B", objective=11.0, bound=11.0)
     folder = stored(*runs, name=AWKWARD + "\x1b[2J").folder
+    (folder / "figures").mkdir()
+    (folder / "figures" / "gap-by-instance.pdf").write_text("of instances that have gone")
     code, out, _ = command("report", folder)
     assert (code, "\x1b" in out) == (1, False)
     page = Page((folder / "report.html").read_text("utf-8"))

@@ -40,6 +40,8 @@ def write_page(comparison: Comparison) -> Path:
     )
     with naming(folder):
         (folder / "figures").mkdir(exist_ok=True)
+        # A study with one instance draws none, and must not keep that of an earlier study.
+        (folder / "figures" / "gap-by-instance.pdf").unlink(missing_ok=True)
         for picture in pictures:
             (folder / "figures" / f"{picture.name}.pdf").write_bytes(picture.pdf)
         write_text(folder / "report.html", [page])
