@@ -1,10 +1,12 @@
 """Users' own strategies, named by an import path."""
 
+import ast
+import builtins
 import hashlib
 import importlib
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -17,8 +19,9 @@ from fcnp_model.io.files import naming
 
 @dataclass(frozen=True)
 class OwnMethod:
-    """A file's `source` travels with it, so that workers need no shared disk.
+    """A file's `sources` travel with it, so that workers need no shared disk.
 
+    They are its own text and that of the files beside it that it imports, by module name.
     A module that is not a file in the study's folder must be installed wherever it runs.
     """
 
@@ -26,7 +29,7 @@ class OwnMethod:
     attribute: str
     folder: str
     sha256: str
-    source: bytes | None
+    sources: dict[str, bytes]
 
     @classmethod
     def find(cls, path: str, folder: Path) -> "OwnMethod":
@@ -35,10 +38,13 @@ class OwnMethod:
         file = folder / (module if module.endswith(".py") else f"{module}.py")
         if module.endswith(".py") or file.is_file():
             with naming(file):
-                source = file.read_bytes()
-            return cls(file.stem, attribute, str(file.resolve().parent), _hash(source), source)
+                home = file.resolve().parent
+                sources = _with_neighbours(file.stem, file.read_bytes(), home)
+            return cls(
+                file.stem, attribute, str(home), _hash(b"\0".join(sources.values())), sources
+            )
         with _blaming(path), _importing_from(str(folder)):
-            return cls(module, attribute, str(folder), _hash_of(_import(module)), None)
+            return cls(module, attribute, str(folder), _hash_of(_import(module)), {})
 
     def make(self, arguments: Mapping[str, Any]) -> Method:
         """A file is run anew each time, so that no run inherits the state of another."""
@@ -60,7 +66,7 @@ class OwnMethod:
         return method
 
     def _load(self) -> ModuleType:
-        if self.source is None:
+        if not self.sources:
             module = _import(self.module)
             if _hash_of(module) != self.sha256:
                 raise InputError(
@@ -68,11 +74,52 @@ class OwnMethod:
                     "with. Install the same version everywhere."
                 )
             return module
-        # Dataclasses look their module up by name, and the file's own name may be taken.
-        module = sys.modules["_fcnp_own_method"] = ModuleType("_fcnp_own_method")
-        module.__file__ = str(Path(self.folder, f"{self.module}.py"))
-        exec(compile(self.source, module.__file__, "exec", dont_inherit=True), vars(module))
-        return module
+        return _Files(self.sources, self.folder).load(self.module)
+
+
+class _Files:
+    """Imports files under private names, since two folders may each have a helper.py."""
+
+    def __init__(self, sources: Mapping[str, bytes], folder: str) -> None:
+        self._sources, self._folder = sources, folder
+        self._loaded: dict[str, ModuleType] = {}
+
+    def load(self, name: str) -> ModuleType:
+        if name not in self._loaded:
+            module = self._loaded[name] = ModuleType(f"_fcnp_own_{name}")
+            # Dataclasses look their module up by name.
+            sys.modules[module.__name__] = module
+            file = module.__file__ = str(Path(self._folder, f"{name}.py"))
+            vars(module)["__builtins__"] = vars(builtins) | {"__import__": self._import}
+            exec(compile(self._sources[name], file, "exec", dont_inherit=True), vars(module))
+        return self._loaded[name]
+
+    def _import(self, name: str, *others: Any, **named: Any) -> ModuleType:
+        # A strategy in random.py may well import random.
+        is_ours = name in self._sources and name not in sys.stdlib_module_names
+        return self.load(name) if is_ours else __import__(name, *others, **named)
+
+
+def _with_neighbours(name: str, source: bytes, folder: Path) -> dict[str, bytes]:
+    sources, unread = {name: source}, [source]
+    while unread:
+        for imported in _imports(unread.pop()):
+            file = folder / f"{imported}.py"
+            if imported not in sources and imported not in sys.stdlib_module_names:
+                with suppress(FileNotFoundError):
+                    sources[imported] = file.read_bytes()
+                    unread.append(sources[imported])
+    return sources
+
+
+def _imports(source: bytes) -> Iterator[str]:
+    """Nothing for text that is not Python, which is reported when it is run."""
+    with suppress(SyntaxError, ValueError, RecursionError):
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+                yield node.module
 
 
 def _import(module: str) -> ModuleType:

@@ -43,6 +43,24 @@ def test_editing_a_strategy_makes_it_another_experiment(tmp_path):
     assert design(tmp_path, text).methods[0].sha256 != before[0].sha256
 
 
+def test_files_beside_a_strategy_belong_to_it(tmp_path):
+    for base in ("mote1", "mote2"):
+        (folder := tmp_path / base).mkdir()
+        (folder / "helper.py").write_text("from deeper import BASE")
+        (folder / "deeper.py").write_text(f"import helper\nBASE = '{base}'")
+        (folder / "random.py").write_text(
+            "from random import shuffle\nfrom fcnp_model import extend\n"
+            "def rule():\n import helper\n return extend.Method('m', base=helper.BASE)"
+        )
+    draft = gather([fcnp.example()])
+    draft.methods, draft.folder = ["mote1/random.py:rule", "mote2/random.py:rule"], tmp_path
+    settled = settle(draft)
+    assert len({method.sha256 for method in settled.manifest.methods}) == 2
+    for file in list(tmp_path.glob("*/*.py")):
+        file.unlink()
+    assert [each.own.make({}).base for each in settled.entrants] == ["mote1", "mote2"]
+
+
 def test_instances_with_one_name_are_told_apart(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     problem = generate.transportation(2, 2)
@@ -79,6 +97,7 @@ def test_instances_with_one_name_are_told_apart(tmp_path, monkeypatch):
         (f"methods = ['math:pi']\n{TINY}", "extend.Method"),
         (f"methods = ['math:tua']\n{TINY}", "Did you mean"),
         (f"{TINY}[[methods]]\nmethod = 'bnb'\nthresholds = [0.1, 0.9]", "Only the method mote3"),
+        (f"{TINY}[[methods]]\nmethod = 'bnb'\ncost_cap = 5", "no option 'cost_cap'"),
         (f"{TINY}[[methods]]\nmethod = 'bnb'\ngrid = {{ gap = 0.1 }}", "list of one or more"),
         (f"{BNB}{TINY}[[published]]\nlabel = 'a'\nsubproblems = [1, 2]", "has 2 counts"),
     ],
