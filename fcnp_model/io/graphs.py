@@ -56,11 +56,32 @@ def from_graph(
     for edge, data in edges.items():
         limits = {"capacity": _value(data, capacity), "lower": _value(data, "lower") or 0}
         builder.add_arc(*edge[:2], cost=data.get(weight, 0), id=edge, **limits)
-    used = {key for data in edges.values() for key in data}
+    used = dict.fromkeys(key for data in edges.values() for key in data)
     if weight not in used and "cost" in used:
         warn(f"No edge has the attribute {quote(weight)}, so flow is free. Pass weight='cost'.")
+    elif weight in used and any(weight not in e and "cost" in e for e in edges.values()):
+        warn(f"Some edges have 'cost' in place of {quote(weight)}, so flow on them is free.")
+    read = {"cost": weight, "capacity": capacity} | {
+        n: n for n in ("lower", "family", "fixed_cost")
+    }
+    _warn_of_unread("arcs", "edge", [key for key in used if key != "cost"], read)
+    on_nodes = dict.fromkeys(key for _, data in graph.nodes(data=True) for key in data)
+    _warn_of_unread("nodes", "node", list(on_nodes), {"demand": demand, "supply": None})
     _add_families(builder, edges, listed)
     return builder.build()
+
+
+def _warn_of_unread(kind: str, noun: str, used: list[Any], read: Mapping[str, Any]) -> None:
+    """Graphs carry all sorts of attributes, so only those that a table would read are named."""
+    from fcnp_model.io.tables.headers import candidates
+
+    unread = [key for key in used if key not in read.values()]
+    for meaning, places in candidates(kind, unread).items():
+        if meaning in read and (read[meaning] is None or read[meaning] not in used):
+            mend = f"Call it {quote(read[meaning])} to have it read."
+            if meaning == "supply":
+                mend = "Give a supply as a negative demand."
+            warn(f"The {noun} attribute {quote(unread[places[0]])} is ignored. {mend}")
 
 
 def _edges(graph: Any) -> dict[tuple[Any, ...], dict[str, Any]]:

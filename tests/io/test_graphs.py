@@ -69,3 +69,19 @@ def test_costs_under_another_name_are_not_dropped_in_silence():
     with pytest.warns(fcnp.InputWarning, match="weight='cost'"):
         fcnp.from_graph(graph)
     assert fcnp.from_graph(graph, weight="cost").cost.tolist() == [3]
+
+
+@pytest.mark.parametrize(
+    ("node", "edge", "mention"),
+    [
+        ({"supply": 10}, {}, "'supply' is ignored. Give a supply as a negative demand"),
+        ({}, {"Capacity": 3}, "'Capacity' is ignored. Call it 'capacity'"),
+        ({}, {"fixed_charge": 3}, "'fixed_charge' is ignored. Call it 'fixed_cost'"),
+        ({}, {"cost": 3}, "Some edges have 'cost' in place of 'weight'"),
+    ],
+)
+def test_an_attribute_under_another_name_gets_a_warning(node, edge, mention):
+    graph = nx.DiGraph([("plant", "shop", edge), ("shop", "plant", {"weight": 1, "name": "back"})])
+    graph.add_node("plant", **node)
+    with pytest.warns(fcnp.InputWarning, match=mention):
+        fcnp.from_graph(graph)

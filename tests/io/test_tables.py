@@ -271,3 +271,76 @@ def test_a_damaged_workbook_and_a_missing_library(book, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(fcnp.InputError, match=re.escape("extra [tables]")):
         fcnp.read(path)
+
+
+def test_coordinates_do_not_settle_the_mark_of_amounts(read):
+    nodes = "id;demand;lat;lon\nKöln;-2.000;50.9375;6.960\nGenève;2.000;46.2044;6.1432\n"
+    problem = read(nodes, families="id;fixed_cost\nlease;2,5\n")
+    assert (problem.demand.tolist(), problem.coordinates[0, 0]) == ([-2000, 2000], 6.96)
+
+
+def test_a_split_number_is_refused_though_only_an_empty_cell_sticks_out(read):
+    with pytest.raises(fcnp.InputError, match=r"nodes\.csv, row 3, column 2: .*1,500 may be one"):
+        read("id,demand,supply\nKöln,,1500\nGenève,1,500,\n")
+    assert read("id,demand,supply\nKöln,0,1500,\nGenève,1500,0,\n") == read()
+
+
+def test_fixed_in_brackets_is_no_unit(read):
+    problem = read(arcs="from,to,Unit cost,Cost (fixed)\nKöln,Genève,1,300\n", families="id,cost")
+    assert (problem.cost.tolist(), problem.fixed_cost.tolist()) == ([1], [300])
+
+
+@pytest.mark.parametrize(
+    ("arcs", "mention"),
+    [
+        (ARCS.replace("capacity", "Capacity (min)"), "read as the most that may flow"),
+        (ARCS.replace("cost", "Cost (total)"), "read as the cost of one unit"),
+        (ARCS.replace("1200", "1.200"), r"row 2, column 'capacity': '1\.200' is read as 1\.2,"),
+        (ARCS + ",Köln,Genève,2,5,\n" * 2, "row 5: The row repeats row 4"),
+        ("from,to,cost,family,fixed_cost\nKöln,Genève,1,lease,1250.5", "on top of the family's"),
+    ],
+)
+def test_a_reading_that_may_not_be_meant_is_said_aloud(read, arcs, mention):
+    with pytest.warns(fcnp.InputWarning, match=mention):
+        read(arcs=arcs)
+
+
+def test_a_name_that_begins_with_total_does_not_keep_the_sum(read):
+    nodes, arcs = (text.replace("Köln", "TotalGas") for text in (NODES, ARCS))
+    with pytest.warns(fcnp.InputWarning, match="ignored as a sum"):
+        assert read(nodes + "Total,1500\n", arcs).node_ids == ("TotalGas", "Genève")
+
+
+@pytest.mark.parametrize("cell", ["-", "1-2", "1..", "--1", ","])
+def test_digits_and_marks_alone_do_not_make_a_number(read, cell):
+    with pytest.raises(fcnp.InputError, match="is not a number"):
+        one_cost(read, cell)
+
+
+def test_rows_keep_their_numbers_in_a_long_file(read):
+    arcs = "id,from,to,cost\n" + "".join(f"{arc},Köln,Genève,1\n" for arc in range(1200))
+    with pytest.raises(fcnp.InputError, match="row 1202, column 5: 'x' stands beyond"):
+        read(arcs=arcs + "last,Köln,Genève,1,x\n")
+
+
+def test_a_frame_of_arcs_with_names_as_its_index_and_lists_of_families():
+    nodes = pd.DataFrame({"id": ["a", "b"], "demand": [-1, 1]})
+    columns = {"from": "a", "to": "b", "cost": 1, "family": [["p", "q"], {"q"}, []]}
+    families = pd.DataFrame({"id": ["p", "q"], "fixed_cost": 1})
+    problem = fcnp.from_tables(nodes, pd.DataFrame(columns, ["rail", "road", "air"]), families)
+    assert problem.arc_ids == ("rail", "road", "air")
+    assert [problem.members(family).tolist() for family in (0, 1)] == [[0], [0, 1]]
+
+
+def test_a_merged_amount_gets_a_warning(book, tmp_path):
+    book["ARCS"]["E1"], book["ARCS"]["E2"] = "Capacity", 9
+    book["ARCS"].merge_cells("E2:E3")
+    book.save(path := tmp_path / "plan.xlsx")
+    with pytest.warns(fcnp.InputWarning, match="row 2, column 'Capacity': The merged cell"):
+        assert fcnp.read(path).capacity.tolist() == [9, 9]
+
+
+def test_a_format_in_the_far_corner_of_a_sheet_costs_nothing(book, tmp_path):
+    book["ARCS"]["XFD1048576"].number_format = "0.00"
+    book.save(path := tmp_path / "plan.xlsx")
+    assert fcnp.read(path).cost.tolist() == [1.125, 2]

@@ -17,10 +17,12 @@ from fcnp_model.io.tables.slips import (
     Spellings,
     drop_totals,
     drop_units,
+    warn_of_brackets,
+    warn_of_copies,
     warn_of_footnotes,
     warn_of_slips,
 )
-from fcnp_model.io.tables.values import Numbers
+from fcnp_model.io.tables.values import Numbers, warn_of_fractions
 from fcnp_model.options import check_choice
 from fcnp_model.problem import Floats, Indices, Problem
 
@@ -39,6 +41,7 @@ def assemble(
     nodes, arcs = sheets["nodes"], sheets["arcs"]
     for sheet in sheets.values():
         drop_units(sheet)
+        warn_of_brackets(sheet)
     drop_totals(sheets)
     numbers = Numbers(sheets.values(), decimal)
     position, ends = _positions(nodes, "node"), [_names(arcs, end) for end in ("from", "to")]
@@ -46,9 +49,13 @@ def assemble(
     tail, head = _ends(arcs, ends, position)
     warn_of_footnotes(nodes, tail, head)
     warn_of_slips(arcs, list(position), listed, tail, head)
+    warn_of_copies(arcs, tail, head)
     arc_ids, unlisted = _arc_ids(arcs, *ends), len(position) - listed
     points = np.column_stack([numbers.read(nodes, axis, math.nan) for axis in "xy"])
     lower, capacity = _limits(arcs, numbers, "lower")
+    if settings["integer_flows"] and decimal is None:
+        warn_of_fractions(arcs, "lower", lower)
+        warn_of_fractions(arcs, "capacity", capacity)
     parts: dict[str, Any] = {
         "demand": np.pad(_demand(nodes, numbers, settings["integer_flows"]), (0, unlisted)),
         "cost": _cost(arcs, numbers),
@@ -195,6 +202,14 @@ def _families(
         minimum, capacity = _limits(sheet, numbers, "minimum")
     own_cost = _amounts(arcs, numbers, "fixed_cost", 0)
     alone = np.flatnonzero(own_cost).tolist()
+    for family, own, charge in zip(position, members, fixed_cost, strict=True) if alone else ():
+        if own and charge and (own_cost[own] == charge).all():
+            warn(
+                f"{arcs.where(own[0], 'fixed_cost')}: Each arc of {quote(family)} pays "
+                f"{number(charge)} on top of the family's {number(charge)}. If that is one "
+                "charge, empty these cells."
+            )
+            break
     for arc in alone:
         if arc_ids[arc] in position:
             raise arcs.error(

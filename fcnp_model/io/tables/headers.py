@@ -9,6 +9,7 @@ from fcnp_model.errors import InputError, quote, quote_some, warn
 _CAPACITY = "cap max maximum upper upperbound ub limit maxflow maxcapacity kapazitat capacite"
 _MINIMUM = "lower lowerbound lb min minimum minflow minimumflow"
 _FIXED = "fixedcosts fixed fixedcharge charge setupcost openingcost fixcost fixkosten"
+_FIXED_IN_BRACKETS = re.compile(r"\s*(costs?|kosten)\s*[(\[]\s*(fix|fixed|setup|opening)\b", re.I)
 _SYNONYMS = {
     "nodes": {
         "id": "node nodeid nodename name location site place city knoten",
@@ -73,7 +74,9 @@ def columns_of(kind: str) -> tuple[str, ...]:
 
 def candidates(kind: str, header: Sequence[object]) -> dict[str, list[int]]:
     """For each known column, the places that may hold it. Its own name beats any synonym."""
-    words = [simplify(cell) for cell in header]
+    words = [
+        "fixedcost" if _FIXED_IN_BRACKETS.match(str(cell)) else simplify(cell) for cell in header
+    ]
     found: dict[str, list[int]] = {}
     for place, word in enumerate(words):
         own = _MEANINGS[kind].get(word)

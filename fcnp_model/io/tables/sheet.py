@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, compress, islice, zip_longest
+from itertools import chain, compress, islice, pairwise, zip_longest
+from typing import Any
 
 from fcnp_model.errors import InputError, quote, quote_some, suggest, warn
 from fcnp_model.io.tables import headers
@@ -15,6 +16,7 @@ TOP = 50
 _SPACES = re.compile(r"\A[\s\u200b\ufeff]+|[\s\u200b\ufeff]+\Z")
 # Spreadsheets take these for the start of a formula, and an apostrophe before them for "text".
 FORMULA_START = r"'*[=+\-@\t\r]"
+_SPLIT_NUMBER = re.compile(r"\D?\d+,\d[\d.]*")
 _GUARDED = re.compile(rf"'(?={FORMULA_START})")
 
 
@@ -45,7 +47,11 @@ class Sheet:
         """The cells as names, without stray spaces. All empty if there is no such column."""
         if column not in self.columns:
             return [""] * len(self.rows)
-        texts = list(map(str.strip, map(str, self.columns[column])))
+        cells: Sequence[Any] = self.columns[column]
+        try:
+            texts = list(map(str.strip, cells))
+        except TypeError:
+            texts = list(map(str.strip, map(str, cells)))
         if any(map("".join(texts).__contains__, "'\u200b\ufeff")):
             texts = [trim(text) for text in texts]
             if self.guarded:
@@ -75,7 +81,10 @@ def from_rows(rows: Iterable[Sequence[Cell]], kind: str, place: str, separator: 
         )
     top = fits.index(max(fits))
     header = first[top]
-    columns = _transpose(chain(first[top + 1 :], rest), len(header))
+    body: Iterator[Sequence[Cell]] = chain(first[top + 1 :], rest)
+    if separator == ",":
+        body = _refusing_split_numbers(body, len(header), top + 2, place)
+    columns = _transpose(body, len(header), is_text=bool(separator))
     numbers = range(top + 2, top + 2 + len(columns[0]))
     if separator:
         _refuse_spilt_cells(header, columns, numbers, place, separator)
@@ -84,16 +93,42 @@ def from_rows(rows: Iterable[Sequence[Cell]], kind: str, place: str, separator: 
     return sheet
 
 
-def _transpose(rows: Iterator[Sequence[Cell]], width: int) -> list[list[Cell]]:
-    """Short rows are filled up. A few rows are taken at a time, so that they stay in the cache."""
-    columns: list[list[Cell]] = [[] for _ in range(width)]
+def _refusing_split_numbers(
+    rows: Iterable[Sequence[Cell]], width: int, start: int, place: str
+) -> Iterator[Sequence[Cell]]:
+    """A bare 1,500 makes its row longer than the others, even if only an empty cell sticks out."""
+    is_uneven, suspect = False, None
+    for number, row in enumerate(rows, start):
+        if len(row) == width:
+            is_uneven = True
+        elif len(row) > width and not suspect and not any(row[width:]):
+            for spot, pair in enumerate(pairwise(row), 1):
+                if not suspect and _SPLIT_NUMBER.fullmatch(text := "{},{}".format(*pair)):
+                    suspect = f"row {number}, column {spot}", text
+        yield row
+    if suspect and is_uneven:
+        raise InputError(
+            f"{place}, {suspect[0]}: The row has more cells than the header, so {suspect[1]} may "
+            "be one number. If so, put it in double quotes. If not, remove the row's last comma."
+        )
+
+
+def _transpose(rows: Iterator[Sequence[Cell]], width: int, is_text: bool) -> list[Sequence[Cell]]:
+    """Short rows are filled up. A few rows are taken at a time, so that they stay in the cache.
+
+    A text file's cells are packed and then made anew, a column at a time. That puts them side by
+    side in memory, which speeds up every later pass. They hold no CR, which was read as LF.
+    """
+    columns: list[list[Any]] = [[] for _ in range(width)]
+    count = 0
     while chunk := list(islice(rows, 500)):
-        pieces = list(zip_longest(*chunk, fillvalue=""))
-        columns += [[""] * len(columns[0]) for _ in pieces[len(columns) :]]
+        pieces: list[Any] = list(zip_longest(*chunk, fillvalue=""))
+        columns += [[""] * count for _ in pieces[len(columns) :]]
         pieces += [("",) * len(chunk)] * (len(columns) - len(pieces))
         for column, piece in zip(columns, pieces, strict=True):
-            column.extend(piece)
-    return columns
+            column.extend(["\r".join(piece)] if is_text else piece)
+        count += len(chunk)
+    return ["\r".join(column).split("\r") if is_text and count else column for column in columns]
 
 
 def from_columns(

@@ -15,6 +15,10 @@ from fcnp_model.io.tables.sheet import Sheet
 from fcnp_model.problem import Indices
 
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
+_NOT_A_UNIT = {
+    "capacity": (re.compile(r"[(\[]\s*(min|minimum|lower)\b", re.I), "the most that may flow"),
+    "cost": (re.compile(r"[(\[]\s*total\b", re.I), "the cost of one unit"),
+}
 _MOST_WARNINGS = 10
 # Likeness is costly to measure, so in large tables only this many pairs of names are compared.
 _MOST_PAIRS = 50_000
@@ -81,11 +85,40 @@ def drop_totals(sheets: Mapping[str, Sheet]) -> None:
             is_used = bool(last["from"] and last["to"])
         else:
             uses = ("from", "to") if kind == "nodes" else ("family",)
-            is_used = any(last[column] in cell for use in uses for cell in arcs.texts(use))
+            cells = {cell for use in uses for cell in arcs.texts(use)}
+            names = {_look(name).casefold() for cell in cells for name in (cell, *cell.split("|"))}
+            is_used = _look(last[column]).casefold() in names
         if not is_used:
             row = len(sheet.rows) - 1
             warn(f"{sheet.where(row, column)}: The row {quote(last[column])} is ignored as a sum.")
             sheet.drop({row})
+
+
+def warn_of_brackets(sheet: Sheet) -> None:
+    """What a header has in brackets is taken for a unit, but may change its meaning."""
+    for column, (pattern, meaning) in _NOT_A_UNIT.items():
+        if pattern.search(title := sheet.titles.get(column, "")):
+            warn(
+                f"{sheet.place}: The column {quote(title)} is read as {meaning}. "
+                "If it is something else, rename it."
+            )
+
+
+def warn_of_copies(arcs: Sheet, tail: Indices, head: Indices) -> None:
+    """A row without an id that was pasted twice would double the lane's capacity."""
+    if "id" in arcs.columns and all(arcs.columns["id"]):
+        return
+    _, lane, counts = np.unique(tail << 32 | head, return_inverse=True, return_counts=True)
+    first: dict[tuple[str, ...], int] = {}
+    for row in np.flatnonzero(counts[lane] > 1).tolist():
+        cells = tuple(str(column[row]).strip() for column in arcs.columns.values())
+        if first.setdefault(cells, row) != row:
+            warn(
+                f"{arcs.place}, row {arcs.rows[row]}: The row repeats row "
+                f"{arcs.rows[first[cells]]}, and is read as a second arc. Remove such copies, or "
+                "give each an id."
+            )
+            return
 
 
 def warn_of_footnotes(nodes: Sheet, tail: Indices, head: Indices) -> None:

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from fcnp_model.io.tables.sheet import Cell, Sheet, trim
 from fcnp_model.problem import Floats
 
 _NO_LIMIT = {"inf", "+inf", "infinity", "infinite", "unlimited", "no limit", "none", "∞"}
+_AXES = ("x", "y")
 _MISSING = {"", "na", "n/a", "null", "nan"}
 _CURRENCY = re.compile(r"(?:US|R)?[$€£¥₹]|EUR|USD|GBP|CHF")
 _GAP = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 # Either a thousands mark or a decimal mark.
 _DOUBTFUL = re.compile(r"(?m)^[+-]?[1-9]\d{0,2}[.,]\d{3}(?!\d)")
+_THREE_DECIMALS = {mark: re.compile(rf"\{mark}\d\d\d(?!\d)") for mark in ".,"}
 # What is a number under each decimal mark. Groups of two are the Indian way.
 _FORMS = {
     mark: re.compile(
@@ -47,12 +50,30 @@ class Numbers:
         if column not in sheet.columns:
             return np.full(len(sheet.rows), default, float)
         cells = sheet.columns[column]
+        if (bare := self._bare_values(cells, default)) is not None:
+            return bare
         texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
         values = self._plain_values(sheet, column, texts, default)
         if values is None:
             self._refuse_mixed_marks(sheet, column)
             values = {text: self._value(sheet, column, text, default) for text in texts}
         return np.array(list(map(values.get, cells, cells)), float)
+
+    def _bare_values(self, cells: Sequence[Any], default: float | None) -> Floats | None:
+        """The fastest way, for digits with one kind of mark that cannot be for thousands."""
+        try:
+            joined = "\r".join(cells)
+            mark = self._decimal or ("," if "," in joined else ".")
+            if joined.encode().translate(None, f"0123456789-\r{mark}".encode()):
+                return None
+            if _THREE_DECIMALS[mark].search(joined) or (default is None and "" in cells):
+                return None
+            words = joined.replace(",", ".").split("\r") if "," in joined else cells
+            if len(words) != len(cells):
+                return None
+            return np.array([float(word) if word else default for word in words], float)
+        except (TypeError, ValueError):  # A cell is not text, or is not a number after all.
+            return None
 
     def _plain_values(
         self, sheet: Sheet, column: str, texts: list[str], default: float | None
@@ -106,7 +127,13 @@ class Numbers:
             [(sheet, name) for name in sheet.columns],
             [(each, name) for each in alike for name in each.columns],
         ):
-            marks = {mark for each, name in scope for mark in self._marks_shown(each, name)}
+            # Coordinates are often pasted from a map, with points whatever the rest has.
+            marks = {
+                mark
+                for each, name in scope
+                if name not in _AXES or column in _AXES
+                for mark in self._marks_shown(each, name)
+            }
             if marks:
                 return marks.pop() if len(marks) == 1 else None
         if sheet.separator != ",":
@@ -146,6 +173,18 @@ class Numbers:
                 f"{quote(second)} has another decimal mark than {quote(first)} in row "
                 f"{sheet.rows[row(first)]}. Write them alike.",
             )
+
+
+def warn_of_fractions(sheet: Sheet, column: str, values: Floats) -> None:
+    """With whole flows, a limit of 1.200 is likelier to be 1200 than a fraction to be rounded."""
+    for row in np.flatnonzero(values != np.floor(values)).tolist():
+        cell = sheet.columns[column][row]
+        if isinstance(cell, str) and _DOUBTFUL.match(trim(cell)):
+            warn(
+                f"{sheet.where(row, column)}: {quote(cell)} is read as {values[row]:g}, although "
+                "flows are whole numbers. If it has a thousands mark, remove that."
+            )
+            return
 
 
 def _standard(text: str, mark: str) -> str:

@@ -7,14 +7,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fcnp_model.errors import InputError, quote
+from fcnp_model.errors import InputError, quote, warn
 from fcnp_model.io.files import naming, replacing
 from fcnp_model.io.tables.headers import match_tables
-from fcnp_model.io.tables.sheet import Cell, Sheet, from_rows, to_cell
+from fcnp_model.io.tables.sheet import TOP, Cell, Sheet, from_rows, to_cell
 from fcnp_model.optional import require
 
 _MOST_ROWS, _MOST_LETTERS = 1_048_575, 32_767
 _FORBIDDEN = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_SHARED = ("demand", "supply", "capacity", "lower", "minimum", "fixed_cost")
 _UNSAVED = "\0"  # No cell can hold this.
 
 
@@ -26,14 +27,16 @@ def read_sheets(path: Path, data: bytes, only: str | None = None) -> dict[str, S
         lone = only is not None and len(names) == 1
         found = {str(only): names[0]} if lone else match_tables(names, "sheet", only)
         has_formulas = any(
-            cell.data_type == "f" for name in found.values() for row in book[name] for cell in row
+            cell.data_type == "f" for name in found.values() for cell in _filled(book[name])
         )
         results = _load(data, results=True) if has_formulas else book
     sheets = {
         kind: from_rows(_rows(book[name], results[name]), kind, f"{path}, sheet {quote(name)}")
         for kind, name in found.items()
     }
-    for sheet in sheets.values():
+    for kind, sheet in sheets.items():
+        if book[found[kind]].merged_cells.ranges:
+            _warn_of_merged_amounts(sheet, book[found[kind]])
         for column, cells in sheet.columns.items():
             if _UNSAVED in cells:
                 cause = "The formula has no saved result. Open the workbook, and save it again."
@@ -53,16 +56,41 @@ def _load(data: bytes, results: bool) -> Any:
         ) from None
 
 
+def _filled(page: Any) -> list[Any]:
+    """openpyxl's public ways make a cell for every place up to the last one with a format."""
+    return [cell for cell in page._cells.values() if cell.value is not None]
+
+
 def _rows(page: Any, results: Any) -> list[list[Cell]]:
-    rows = [
-        [_content(cell, results.cell(cell.row, cell.column)) for cell in row]
-        for row in page.iter_rows()
-    ]
+    cells = _filled(page)
+    height = max((cell.row for cell in cells), default=0)
+    width = max((cell.column for cell in cells), default=0)
+    rows: list[list[Cell]] = [[""] * width for _ in range(height)]
+    for cell in cells:
+        rows[cell.row - 1][cell.column - 1] = _content(cell, results.cell(cell.row, cell.column))
     # A cell that is merged downwards speaks for each of its rows.
     for area in page.merged_cells.ranges:
-        for row in rows[area.min_row : area.max_row]:
+        for row in rows[area.min_row : area.max_row] if area.min_col <= width else ():
             row[area.min_col - 1] = rows[area.min_row - 1][area.min_col - 1]
     return rows
+
+
+def _warn_of_merged_amounts(sheet: Sheet, page: Any) -> None:
+    """One capacity or charge beside several rows may well be meant for them all together."""
+    position = {number: row for row, number in enumerate(sheet.rows)}
+    areas = [a for a in page.merged_cells.ranges if a.max_row > a.min_row and a.min_row in position]
+    for column in (name for name in _SHARED if name in sheet.columns):
+        title = sheet.titles[column]
+        top = page.iter_rows(max_row=TOP, values_only=True)
+        spots = {i for row in top for i, cell in enumerate(row, 1) if str(cell).strip() == title}
+        for area in sorted(areas, key=lambda area: area.min_row):
+            row = position[area.min_row]
+            if area.min_col in spots and sheet.columns[column][row] != "":
+                warn(
+                    f"{sheet.where(row, column)}: The merged cell counts in full for each of its "
+                    "rows. If they share it, divide it, or put it in the table of families."
+                )
+                break
 
 
 def _content(cell: Any, result: Any) -> Cell:
