@@ -116,6 +116,10 @@ def by_pair(
         return amounts(name, values, keys, default)
     given = pairs(name, values, rows, columns)
     if not isinstance(values, Mapping):  # A full matrix also has entries where there is no route.
+        if rows is None and any(key not in given for key in keys):
+            places = dict.fromkeys(end for key in keys for end in key)
+            for end in (end for key in given for end in key):
+                check_known(name, end, places)
         given = {key: value for key, value in given.items() if key in keys}
     return amounts(name, given, keys, default)
 

@@ -95,3 +95,9 @@ def test_stock_is_built_for_the_peak_under_one_lease():
 def test_faults_are_named(make, mention):
     with pytest.raises(fcnp.InputError, match=mention):
         make()
+
+
+@pytest.mark.parametrize("capacity", [[[0, 2], [2, 0]], pd.DataFrame({"b": {"A": 2}})])
+def test_capacities_under_other_names_than_the_links_are_not_dropped(capacity):
+    with pytest.raises(fcnp.InputError, match="capacity names"):
+        NetworkDesign({("A", "B"): 1}, {"tea": ("A", "B", 5)}, capacity=capacity)
