@@ -71,7 +71,7 @@ def progress(result: Result, ax: Any = None) -> Any:
             )
     if not ax.lines:
         return style.remark(ax, "The solve found neither a plan nor a bound.")
-    ax.set_xlim(left=0)
+    ax.set_xlim(0, 1.03 * result.history[-1].seconds or None)
     ax.set_xlabel("Seconds")
     ax.set_ylabel("Profit" if result.problem.maximize else "Cost")
     ax.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")

@@ -24,6 +24,10 @@ def rounded(value: float | None) -> str:
     return amount(None if value is None else float(f"{value:.12g}") + 0.0)
 
 
+def _limit(capacity: float) -> str:
+    return "no limit" if capacity == math.inf else amount(capacity)
+
+
 def other_cost(result: Result) -> float:
     """The part of the cost that is neither fixed charges nor flows."""
     problem, plan = result.problem, result.record.plan
@@ -63,7 +67,7 @@ def families(result: Result, most: int) -> Listing:
         flows = record.flows[problem.members(family)]
         row = [label(problem.family_ids[family]), "open" if record.is_open[family] else "closed"]
         row += [amount(problem.fixed_cost[family]), rounded(flows.sum())]
-        row += [amount(problem.family_capacity[family])] * has_limits
+        row += [_limit(problem.family_capacity[family])] * has_limits
         row.append(f"{np.count_nonzero(flows):,} of {len(flows):,}")
         if result.explanation is not None:
             row.append(_outcome(result.explanation.reversals.get(problem.family_ids[family])))
@@ -81,7 +85,7 @@ def flows(result: Result, most: int) -> Listing:
         [
             label(problem.arc_ids[arc]),
             *(label(problem.node_ids[end[arc]]) for end in (problem.tail, problem.head)),
-            *map(rounded, (flow[arc], problem.capacity[arc], problem.cost[arc])),
+            *(rounded(flow[arc]), _limit(problem.capacity[arc]), rounded(problem.cost[arc])),
             rounded(flow[arc] * problem.cost[arc]),
         ]
         for arc in used[:most]

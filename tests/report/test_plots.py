@@ -78,3 +78,13 @@ def test_odd_results_make_a_page(changes, mention, tmp_path):
     problem = fcnp.Problem(**{"demand": [-2, 2], "tail": [0], "head": [1]} | changes)
     fcnp.write(fcnp.solve(problem), tmp_path / "plan.html")
     assert mention in (tmp_path / "plan.html").read_text("utf-8")
+
+
+def test_the_last_moment_of_the_search_is_clear_of_the_edge(result, ax):
+    assert fcnp.plot.progress(result, ax=ax).get_xlim()[1] > 1.02 * result.history[-1].seconds
+
+
+def test_an_unlimited_arc_is_not_said_to_have_no_capacity(result):
+    shown = result._repr_html_()
+    assert "no limit" in shown
+    assert ">none<" not in shown
