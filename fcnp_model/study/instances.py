@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -57,18 +57,24 @@ def _record(instance: Instance) -> InstanceRecord:
     )
 
 
+# Named one by one: a new field of `Problem` must not change the hashes in stored studies.
+_HASHED = (
+    *("integer_flows", "allow_surplus", "demand", "tail", "head", "cost", "lower", "capacity"),
+    *("family_ids", "fixed_cost", "family_minimum", "family_capacity", "member_family"),
+    *("member_arc", "constraints", "variables", "offset", "maximize"),
+)
+
+
 def fingerprint(problem: Problem) -> str:
     """A hash of all that a solver sees, the same on every platform and for every file format."""
     digest = hashlib.sha256()
-    for field in fields(problem):
-        value = getattr(problem, field.name)
+    for name in _HASHED:
+        value = getattr(problem, name)
         if isinstance(value, np.ndarray):
             data = (value + 0.0).astype("<f8").tobytes()
-        elif field.name in ("name", "node_ids", "arc_ids"):
-            continue
-        elif field.name == "offset":
+        elif name == "offset":
             data = repr(float(value)).encode()
         else:
             data = ascii(tuple(value) if isinstance(value, range) else value).encode()
-        digest.update(f"{field.name} {len(data)} ".encode() + data)
+        digest.update(f"{name} {len(data)} ".encode() + data)
     return digest.hexdigest()
