@@ -17,6 +17,8 @@ EPSILON = 2.0**-52
 COST_TOLERANCE = 1e-10
 # Continuous flows may miss a row by this share of the problem's total flow.
 FLOW_TOLERANCE = 1e-9
+# Where cycles of negative cost could carry far more than is demanded, by up to this share of that.
+COARSEST_FLOW = 1e-5
 # A further row may be missed by this share of its terms' size, and a continuous further variable
 # may be off by the second.
 ROW_TOLERANCE = 1e-12

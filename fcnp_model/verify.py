@@ -16,6 +16,9 @@ def find_violation(problem: Problem, plan: Plan) -> str | None:
     if not problem.integer_flows:
         total = max(problem.demand.clip(min=0).sum(), np.abs(plan.flows).max(initial=0))
         slack = limits.FLOW_TOLERANCE * float(total)
+        if (problem.cost < 0).any():
+            grid = 1e-12 * problem.capacity[problem.capacity < math.inf].sum()
+            slack = max(slack, float(min(grid, limits.COARSEST_FLOW * total)))
     return (
         _arc_violation(problem, plan.flows)
         or _node_violation(problem, plan.flows, slack)

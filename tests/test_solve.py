@@ -274,3 +274,18 @@ def test_a_large_capacity_of_negative_cost_does_not_coarsen_the_grid(options):
         integer_flows=False,
     )
     assert fcnp.solve(problem, **options).objective == pytest.approx(1 / 3, rel=1e-12)
+
+
+@every_solver
+def test_a_large_cycle_that_is_not_worth_its_charge_leaves_a_small_flow_right(options):
+    problem = Problem(
+        demand=[-1 / 3, 1 / 3],
+        tail=[0, 1],
+        head=[1, 1],
+        cost=[1, -1],
+        capacity=[math.inf, 1e6],
+        families=[[1]],
+        fixed_cost=2e6,
+        integer_flows=False,
+    )
+    assert fcnp.solve(problem, **options).objective == pytest.approx(1 / 3, rel=1e-5)

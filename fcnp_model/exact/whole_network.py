@@ -132,7 +132,7 @@ def _choose_scale(
     sizes = np.abs(quantities)
     lost = sizes[(sizes > limits.EPSILON * total) & (sizes * scale < 100)]
     demanded = problem.demand.clip(min=0).sum()
-    if 0 < demanded * scale < 10 / limits.FLOW_TOLERANCE:
+    if 0 < demanded * scale < 10 / limits.COARSEST_FLOW:
         lost = np.append(lost, demanded)
     if len(lost):
         raise InputError(
