@@ -34,9 +34,7 @@ class Effort(NamedTuple):
 SINGLE = Effort(solves=1, step=0, shrink=0)
 BELOW_ROOT = Effort(solves=3, step=0.08, shrink=0.7)
 # Most searches are short, and a thorough root would cost them more than it saves.
-QUICK_ROOT = Effort(
-    solves=60, step=0.5, shrink=0.88, window=5, progress=0.04, fractional=8, cut_share=0.2
-)
+QUICK_ROOT = Effort(solves=60, step=0.5, shrink=0.88, progress=0.03, fractional=8, cut_share=0.2)
 THOROUGH_ROOT = Effort(solves=250, step=0.25, shrink=0.985, fractional=2)
 
 _CUT_EVERY = 5
