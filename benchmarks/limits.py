@@ -10,9 +10,7 @@ import threading
 import time
 
 import fcnp_model as fcnp
-from fcnp_model import background
-
-from networks import transshipment
+from fcnp_model import background, generate
 
 
 def peak_megabytes() -> float:
@@ -36,7 +34,7 @@ def lateness(problem: fcnp.Problem, method: str, seconds: float, ctrl_c: bool) -
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    problem = fcnp.read(sys.argv[1]) if sys.argv[1:] else transshipment(50_000, families=30)
+    problem = fcnp.read(sys.argv[1]) if sys.argv[1:] else generate.network(10_000, 50_000, 30, 100)
     result = fcnp.solve(problem, "bnb", time_limit=60)
     memory = peak_megabytes()
     print(f"{memory:.0f} MB after {result.seconds:.0f} s, with a gap of {result.gap:.2%}")
