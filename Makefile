@@ -35,5 +35,5 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[all,$*]'
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	@touch $@

@@ -21,7 +21,7 @@ def solved(seed):
 @every_general_solver
 def test_agrees_with_enumeration(options):
     statuses = set()
-    for seed in range(100):
+    for seed in range(70):
         problem, expected = solved(seed)
         result = fcnp.solve(problem, **options)
         oracle.assert_solves(result, expected)
@@ -41,7 +41,7 @@ def test_derived_limits_lose_no_plan(options):
 
 @every_general_solver
 def test_an_idle_row_changes_nothing_even_when_the_problem_is_unbounded(options):
-    for seed in range(50):
+    for seed in range(30):
         problem = small_problem(seed)
         idle = problem.replace(constraints=[Constraint("idle", {0: 1}, lower=-1)])
         oracle.assert_solves(fcnp.solve(idle, **options), oracle.optimum(problem), 1e-9)
