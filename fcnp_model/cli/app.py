@@ -77,11 +77,14 @@ def solve(start: tuple[str, ...], as_json: bool, explain: bool, **options: Any) 
                 result = result.explain(method=options["method"], time_limit=options["time_limit"])
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
-    if as_json:
-        print(to_json(result))
-    else:
-        summary.print_summary(problem, result, problem.name or source)
-    write_outputs(result, outputs)
+    try:
+        if as_json:
+            print(to_json(result))
+        else:
+            summary.print_summary(problem, result, problem.name or source)
+    finally:
+        # The files are wanted even if a pipe such as `head` has stopped reading.
+        write_outputs(result, outputs)
     sys.exit(_EXIT_CODES.get(result.status, STOPPED_EARLY))
 
 

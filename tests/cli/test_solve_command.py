@@ -125,3 +125,12 @@ def test_a_terminal_shows_progress_and_ctrl_c_returns_the_plan(method, saved):
     assert b"subproblems" in shown
     assert (process.returncode, document["status"]) == (3, "interrupted")
     assert document["bound"] < document["objective"]
+
+
+def test_files_are_written_even_if_nobody_reads_the_summary(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    out = tmp_path / "result.json"
+    subprocess.run([*COMMAND, "--example", "warehouse", "--out", out], stdout=writer, check=False)
+    os.close(writer)
+    assert json.loads(out.read_text())["objective"] == 192772
