@@ -24,18 +24,26 @@ def run_search(
     problem: Problem, options: Options, monitor: Monitor, start: NDArray[np.bool_] | None
 ) -> None:
     """Search to the end, or until the monitor stops it."""
-    uses_highs = options.relaxation in (None, "lp")
-    if uses_highs and problem.is_pure_network and span(problem).exceeds(TRUSTED):
+    if needs_exact_proof(problem, options):
         # Here HiGHS's plan is welcome but its proof is not, so the exact search supplies one.
         with monitor.ignoring_bounds(), suppress(ToleranceError):
             _search(problem, options, monitor, start)
         options = replace(options, method="bnb", relaxation="compiled")
         load(options.relaxation, monitor)
-    elif uses_highs and (cap := cost_cap(problem)) < math.inf:
+    elif _uses_highs(options) and (cap := cost_cap(problem)) < math.inf:
         # Beside such costs HiGHS loses the small ones. If they must be paid, those hardly count.
         with suppress(ToleranceError):
             return _search(problem, replace(options, cost_cap=cap), monitor, start)
     return _search(problem, options, monitor, start)
+
+
+def needs_exact_proof(problem: Problem, options: Options) -> bool:
+    """Whether the compiled search must follow, because HiGHS cannot be trusted with the numbers."""
+    return _uses_highs(options) and problem.is_pure_network and span(problem).exceeds(TRUSTED)
+
+
+def _uses_highs(options: Options) -> bool:
+    return options.relaxation in (None, "lp")
 
 
 def _search(

@@ -28,9 +28,6 @@ class Draws:
     def whole(self, least: int, most: int) -> int:
         return least + int((most - least + 1) * self._source.random())
 
-    def one_of(self, items: Sequence[_Item]) -> _Item:
-        return items[self.whole(0, len(items) - 1)]
-
     def shuffled(self, items: Sequence[_Item]) -> list[_Item]:
         result = list(items)
         for last in range(len(result) - 1, 0, -1):

@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from fcnp_model.bnb.engine import needs_exact_proof
 from fcnp_model.choice import after_trial, choose
 from fcnp_model.errors import InputError
-from fcnp_model.highs.range import TRUSTED, span
 from fcnp_model.options import Options
 from fcnp_model.problem import Problem
 from fcnp_model.study.entrants import Entrant
@@ -54,9 +54,7 @@ def stages(problem: Problem, options: Options) -> list[tuple[str, str | None]]:
     first = choose(problem, options)[0]
     chosen = [first, after_trial(first)[0]] if first.on_trial else [first]
     found = [(each.method, each.relaxation) for each in chosen]
-    uses_highs = found[-1][1] in (None, "lp")
-    if uses_highs and problem.is_pure_network and span(problem).exceeds(TRUSTED):
-        # The exact search then supplies the proof.
+    if needs_exact_proof(problem, chosen[-1]):
         found.append(("bnb", "compiled"))
     return found
 
