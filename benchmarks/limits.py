@@ -10,7 +10,8 @@ import threading
 import time
 
 import fcnp_model as fcnp
-from fcnp_model import background, generate
+from fcnp_model import generate
+from fcnp_model.core import background
 
 
 def peak_megabytes() -> float:

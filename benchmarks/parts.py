@@ -8,8 +8,8 @@ import statistics
 
 import fcnp_model as fcnp
 from fcnp_model import generate
-from fcnp_model.options import Options
-from fcnp_model.run import run
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.run import run
 
 from networks import facilities, one_arc_families
 
@@ -37,9 +37,9 @@ GROUPS = {
 def solve(problem: fcnp.Problem, *without: str) -> fcnp.Result:
     """The median of three runs, unless one takes long."""
     options = Options(time_limit=LIMIT, without=frozenset(without))
-    results = [run(problem, options)[0]]
+    results = [run(problem, options)]
     if results[0].seconds < 0.3:
-        results += [run(problem, options)[0] for _ in range(2)]
+        results += [run(problem, options) for _ in range(2)]
     return sorted(results, key=lambda result: result.seconds)[len(results) // 2]
 
 

@@ -1,18 +1,22 @@
 """Minimum-cost flow in which a family of arcs pays one fixed charge if any member carries flow."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from fcnp_model import extend, rules
-from fcnp_model.builder import ProblemBuilder
-from fcnp_model.errors import InputError, InputWarning
-from fcnp_model.extras import Constraint, Variable
+from fcnp_model.core.builder import ProblemBuilder
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.errors import InputError, InputWarning
+from fcnp_model.core.extras import Constraint, Variable
+from fcnp_model.core.plan import Status
+from fcnp_model.core.problem import Problem
+from fcnp_model.core.progress import Progress
 from fcnp_model.instances import example
 from fcnp_model.io import from_tables, read, write
 from fcnp_model.io.graphs import from_graph
-from fcnp_model.problem import Problem
-from fcnp_model.registration import register_with_pyomo
-from fcnp_model.result import Progress, Result, Status
+from fcnp_model.plugin.registration import register_with_pyomo
+from fcnp_model.result import Result
 from fcnp_model.solve import solve
 
 if TYPE_CHECKING:
@@ -44,6 +48,12 @@ __all__ = [
     "solve",
     "write",
 ]
+
+# Programs and stored pickles know these modules by their old places.
+for _name in ("builder", "errors", "extras", "limits", "problem"):
+    globals()[_name] = sys.modules[f"{__name__}.{_name}"] = import_module(
+        f"{__name__}.core.{_name}"
+    )
 
 # Pyomo takes about a second to import, so everything that needs it waits until it is used.
 register_with_pyomo()
@@ -86,6 +96,6 @@ def decompose(model: Any) -> Problem:
     Raises:
         InputError: If a part of the model is not linear.
     """
-    from fcnp_model.pyomo_model import take_apart
+    from fcnp_model.formulations.pyomo_model import PyomoModel
 
-    return take_apart(model)[1].problem
+    return PyomoModel(model, Clock()).problem

@@ -9,9 +9,9 @@ import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-from fcnp_model.columns import positions_of
-from fcnp_model.extras import Constraint
-from fcnp_model.problem import Problem
+from fcnp_model.core.columns import positions_of
+from fcnp_model.core.extras import Constraint
+from fcnp_model.core.problem import Problem
 
 __all__ = ["at_least", "at_most", "budget", "linear", "mutually_exclusive", "requires"]
 

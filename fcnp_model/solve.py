@@ -1,13 +1,22 @@
 """The entry point: checks the options, and hands on a problem or a Pyomo model."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from fcnp_model.bnb.method import Method
-from fcnp_model.options import Options
-from fcnp_model.problem import Problem
-from fcnp_model.result import Progress, Result
-from fcnp_model.run import run
+from fcnp_model.core.clock import Clock, Stopped
+from fcnp_model.core.outcome import Outcome
+from fcnp_model.core.plan import Status
+from fcnp_model.core.problem import Problem
+from fcnp_model.core.progress import Progress
+from fcnp_model.explain.conflict import find_conflict
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.outcomes import REASONS
+from fcnp_model.pipeline.run import run
+from fcnp_model.result import Result
 
 
 def solve(
@@ -67,9 +76,46 @@ def solve(
         fathom_by_bound=fathom_by_bound,
     )
     if isinstance(problem, Problem):
-        return run(problem, options)[0]
-    from fcnp_model.pyomo_model import load_values, run_model
+        clock = Clock(options.time_limit)
+        return _result(run(problem, options, clock), clock)
+    from fcnp_model.formulations.pyomo_model import load_values
 
-    result, values = run_model(problem, options)
+    result, values = solve_model(problem, options)
     load_values(values)
+    return result
+
+
+def solve_model(model: Any, options: Options) -> tuple[Result, list[tuple[Any, float]]]:
+    """The result for a Pyomo model, and values for its variables, not yet loaded."""
+    from fcnp_model.formulations.pyomo_model import PyomoModel, maximizes
+
+    clock = Clock(options.time_limit)
+    try:
+        found = PyomoModel(model, clock)
+    except (Stopped, KeyboardInterrupt) as stop:
+        status = stop.status if isinstance(stop, Stopped) else Status.INTERRUPTED
+        return Result(
+            status=status,
+            bound=math.inf if maximizes(model) else -math.inf,
+            subproblems=0,
+            seconds=clock.seconds,
+            method=options.method,
+            reason=REASONS[status],
+        ), []
+    if options.start is not None:
+        settled = found.settled_families()
+        options = replace(options, start=[each for each in options.start if each not in settled])
+    outcome, values = found.answer(run(found.problem, options, clock))
+    return _result(outcome, clock), values
+
+
+def _result(outcome: Outcome, clock: Clock) -> Result:
+    """If rules leave the problem without a plan, the time that is left finds out which."""
+    result = Result(**vars(outcome))
+    cause = outcome.cause if outcome.status == Status.INFEASIBLE else None
+    if cause is not None and not (cause.shortfall or cause.arcs or cause.rows):
+        with suppress(KeyboardInterrupt):
+            if cause := find_conflict(outcome.problem, clock):
+                record = replace(outcome.record, cause=cause)
+                return replace(result, reason=cause.reason, seconds=clock.seconds, _record=record)
     return result

@@ -12,8 +12,8 @@ import sys
 from pathlib import Path
 
 from fcnp_model import InputError
+from fcnp_model.core.errors import check_choice
 from fcnp_model.io.files import naming, read_text, write_text
-from fcnp_model.options import check_choice
 
 _TABLE = re.compile(r"^<!-- table: (\S+) -->\n(### .*?)\n\n(.*?)(?=^<!-- table: |\Z)", re.M | re.S)
 _SLOT = re.compile(

@@ -99,9 +99,15 @@ def test_a_network_relaxation_names_the_one_that_works(relaxation):
         fcnp.solve(rules.at_most(fcnp.example(), 3), "mote3", relaxation=relaxation)
 
 
-def test_numbers_too_far_apart_for_an_lp_are_refused():
+@every_general_solver
+def test_numbers_too_far_apart_for_an_lp_go_to_highs_as_written(options):
     problem = Problem(
-        demand=[-1e11, 1e11], tail=[0, 0], head=[1, 1], capacity=[1, 1e12], families=[[0]]
+        demand=[-1e11, 1e11],
+        tail=[0, 0],
+        head=[1, 1],
+        cost=[0, 1],
+        capacity=[1, 1e12],
+        families=[[0]],
     )
-    with pytest.raises(fcnp.InputError, match="further apart"):
-        fcnp.solve(rules.at_most(problem, 0))
+    result = fcnp.solve(rules.at_most(problem, 0), **options)
+    assert (result.objective, result.method, result.tolerance) == (1e11, "highs", 1e-6)

@@ -10,8 +10,10 @@ import numpy as np
 import pytest
 
 import fcnp_model as fcnp
-from fcnp_model import Problem, background
-from fcnp_model.monitor import Monitor
+from fcnp_model import Problem
+from fcnp_model.analysis.whole_network import WholeNetwork
+from fcnp_model.core import background
+from fcnp_model.core.clock import Clock
 
 import oracle
 from samples import every_solver, long_search, small_problem, transshipment
@@ -165,7 +167,7 @@ def stopping(how, monkeypatch):
         if progress.objective is None or progress.bound == -math.inf:
             return False
         if how == "clock":
-            monkeypatch.setattr(Monitor, "seconds", 1e9)
+            monkeypatch.setattr(Clock, "seconds", 1e9)
         elif how == "ctrl-c":
             os.kill(os.getpid(), signal.SIGINT)
         return how == "callback"
@@ -174,7 +176,6 @@ def stopping(how, monkeypatch):
 
 
 @every_solver
-@pytest.mark.usefixtures("_ctrl_c_works")
 @pytest.mark.parametrize("how", ["clock", "callback", "ctrl-c"])
 def test_stopping_returns_the_best_plan_and_a_bound(options, how, monkeypatch):
     result = fcnp.solve(
@@ -208,11 +209,10 @@ def test_a_start_without_a_plan_is_ignored(options):
 
 
 def test_a_wrong_plan_is_never_returned(monkeypatch):
-    monkeypatch.setattr(
-        "fcnp_model.exact.whole_network.WholeNetwork.flows", lambda _, flow: np.zeros(len(flow))
-    )
-    with pytest.raises(RuntimeError, match="wrong plan: node"):
-        fcnp.solve(medium(0)[0], "bnb")
+    monkeypatch.setattr(WholeNetwork, "flows", lambda _, flow: np.zeros(len(flow)))
+    problem, expected = medium(0)
+    result = fcnp.solve(problem, "bnb")
+    assert (result.objective, result.method) == (expected, "highs")
 
 
 def test_solves_in_another_thread():

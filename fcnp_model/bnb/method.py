@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
-from fcnp_model.bnb.parts import BranchingRule, NodeOrder, PenaltyRule, Relaxation
-from fcnp_model.problem import Problem
+from fcnp_model.bnb.search import Relaxation
+from fcnp_model.bnb.strategy import BranchingRule, NodeOrder, PenaltyRule
+from fcnp_model.core.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -1,108 +1,104 @@
-"""The search loop of the paper's section 3, which every method runs."""
+"""A running search, as its relaxation and its rules see it."""
 
 import math
 import sys
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from fcnp_model.bnb.parts import (
-    CLOSED,
-    FREE,
-    OPEN,
-    Fixing,
-    Fixings,
-    Penalties,
-    Relaxation,
-    Relaxed,
-    Strategy,
-    Subproblem,
-)
-from fcnp_model.monitor import Monitor
-from fcnp_model.result import Plan
-from fcnp_model.verify import find_violation
+from fcnp_model.bnb.parts import Fixing, Penalties, Relaxed, Subproblem
+from fcnp_model.core.check import find_violation
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.plan import Plan
 
-_FINITE = sys.float_info.max
+FINITE = sys.float_info.max
+
+
+class Relaxation(Protocol):
+    def solve(self, subproblem: Subproblem, search: "Search") -> Relaxed | None:
+        """Bound a subproblem, and offer `search` the plans met on the way.
+
+        Returns None if it is infeasible or `search.fathoms` its bound.
+        """
+
+    def penalties(self, relaxed: Relaxed) -> Penalties:
+        """Driebeek's penalties, or stronger ones, for the free families."""
+
+    def probe(self, relaxed: Relaxed, fixing: Fixing, search: "Search") -> float:
+        """A quick bound for one child: infinite if it is infeasible."""
+
+    def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
+        """A plan that uses only the given families, or None if no useful one is found."""
+
+    @property
+    def work(self) -> float:
+        """The effort spent so far, in a unit that reads the same on every run."""
+
+
+class Policy(NamedTuple):
+    # Whether Step 3 compares bounds with the incumbent at all.
+    fathom_by_bound: bool = True
+    # Whether a family is fixed when its penalty rules one of its states out.
+    fix_by_penalties: bool = False
+    # Whether every plan that is met can become the incumbent, or only all-integer relaxations.
+    rounding: bool = False
+
+
+class Ending(Enum):
+    """Why a search ends while subproblems still wait."""
+
+    GAVE_WAY = auto()
+    # `witness` is a plan that can be improved without end.
+    UNBOUNDED = auto()
+    # Another thread has met an error.
+    FAILED = auto()
 
 
 @dataclass(slots=True)
-class _Limits:
+class Shared:
     """What all threads of a search must agree on."""
 
     cutoff: float = math.inf
     # The least bound that was fathomed only thanks to the allowed gap.
     least_given_up: float = math.inf
+    ending: Ending | None = None
+    witness: Plan | None = None
 
 
 class Search:
-    """One run of the branch-and-bound. It leaves its plan and bound in the monitor.
+    """One thread's run of the branch-and-bound. It leaves its plan and bound in the monitor.
 
     Attributes:
         problem: What is being solved.
     """
 
-    def __init__(self, relaxation: Relaxation, strategy: Strategy, monitor: Monitor) -> None:
-        self.relaxation, self.strategy, self.monitor = relaxation, strategy, monitor
-        self.problem = monitor.problem
-        self._limits = _Limits()
-        self._least_waiting = math.inf
-
-    def fork(self, relaxation: Relaxation, strategy: Strategy) -> "Search":
-        """The same search, for another thread."""
-        twin = Search(relaxation, strategy, self.monitor)
-        twin._limits = self._limits
-        return twin
+    def __init__(
+        self, relaxation: Relaxation, policy: Policy, monitor: Monitor, shared: Shared | None = None
+    ) -> None:
+        self.relaxation, self.policy, self.monitor = relaxation, policy, monitor
+        self.problem, self.shared = monitor.problem, shared or Shared()
+        self.least_waiting = math.inf
 
     @property
     def cutoff(self) -> float:
         """Bounds above this fathom: Z^I in the paper, less the least improvement that counts."""
-        return self._limits.cutoff
-
-    def run(self, fixed: Fixings, explore: Callable[["Search"], None] | None = None) -> None:
-        # Step 1: initialization.
-        self.strategy.frontier.push([Subproblem(fixed, self.monitor.bound)])
-        (explore or Search.explore)(self)
-        self.monitor.raise_bound(self._limits.least_given_up)
-
-    def explore(self, until: float = math.inf) -> None:
-        """Work off the frontier, or pause once the monitor has counted `until` subproblems."""
-        strategy, frontier, monitor = self.strategy, self.strategy.frontier, self.monitor
-        # Step 5: backtrack.
-        while monitor.subproblems < until and (subproblem := frontier.pop()) is not None:
-            if self.fathoms(subproblem.bound):
-                continue
-            # Step 2: relaxed optimization.
-            relaxed = self._solve(subproblem)
-            if relaxed is None:
-                continue
-            if relaxed.plan is not None:
-                # Step 4: incumbent update.
-                self.accept(relaxed.plan)
-                continue
-            # Step 3: branch selection.
-            penalties = np.where(relaxed.fixed == FREE, strategy.penalty(relaxed, self), 0.0)
-            if strategy.heuristic is not None:
-                strategy.heuristic(relaxed, self)
-            if self.fathoms(relaxed.value + penalties.min(axis=0).max(initial=0)):
-                continue
-            decisions = (
-                strategy.branching(relaxed, penalties, self) if len(relaxed.candidates) else ()
-            )
-            frontier.push(self._children(subproblem, relaxed, penalties, decisions))
-            if strategy.trial is not None:
-                strategy.trial(self)
+        return self.shared.cutoff
 
     def fathoms(self, bound: float) -> bool:
         """Whether plans that cost at least `bound` can be left out. If so the caller must."""
-        limits = self._limits
-        if bound <= limits.cutoff and bound <= _FINITE:
+        if bound <= self.shared.cutoff and bound <= FINITE:
             return False
         if bound <= self.monitor.cutoff:
-            with self.monitor.lock:
-                limits.least_given_up = min(limits.least_given_up, bound)
+            self.give_up(bound)
         return True
+
+    def give_up(self, bound: float) -> None:
+        """Note that plans are left out which may be better, but cost at least `bound`."""
+        with self.monitor.lock:
+            self.shared.least_given_up = min(self.shared.least_given_up, bound)
 
     def plan(
         self, flows: ArrayLike, is_open: ArrayLike | None = None, values: ArrayLike = ()
@@ -116,7 +112,7 @@ class Search:
 
     def offer(self, plan: Plan) -> None:
         """Hand in a feasible plan. Without `rounding` it only serves if the search is stopped."""
-        if self.strategy.rounding:
+        if self.policy.rounding:
             self.accept(plan)
         else:
             self.monitor.offer(plan)
@@ -125,71 +121,10 @@ class Search:
         """Make a feasible plan the incumbent, if it is better."""
         with self.monitor.lock:
             self.monitor.offer(plan)
-            if self.strategy.fathom_by_bound:
-                self._limits.cutoff = min(self.cutoff, self.monitor.cutoff_for(plan))
+            if self.policy.fathom_by_bound:
+                self.shared.cutoff = min(self.cutoff, self.monitor.cutoff_for(plan))
 
     def raise_bound(self, bound: float) -> None:
         """Note a bound of the subproblem that is being solved."""
         with self.monitor.lock:
-            self.monitor.raise_bound(min(bound, self._least_waiting, self._limits.least_given_up))
-
-    def _solve(self, subproblem: Subproblem) -> Relaxed | None:
-        self._least_waiting = self.strategy.frontier.least_bound()
-        self.raise_bound(subproblem.bound)
-        self.monitor.check_limits()
-        relaxed = self.relaxation.solve(subproblem, self)
-        with self.monitor.lock:
-            self._count(subproblem, relaxed)
-        return relaxed
-
-    def _count(self, subproblem: Subproblem, relaxed: Relaxed | None) -> None:
-        self.monitor.subproblems += 1
-        if self.strategy.observer is not None:
-            self.strategy.observer(
-                subproblem, self.cutoff if relaxed is None else relaxed.likely_value
-            )
-        if self.monitor.is_watched:
-            value = None if relaxed is None else self.problem.objective(relaxed.value)
-            self.monitor.report(
-                "subproblem", depth=subproblem.depth, relaxed=value, _fixed=subproblem.fixed
-            )
-
-    def _children(
-        self,
-        subproblem: Subproblem,
-        relaxed: Relaxed,
-        penalties: Penalties,
-        decisions: Sequence[Fixing],
-    ) -> list[Subproblem]:
-        """Split a subproblem: each decision's opposite under those before it, then all of them."""
-        bounds = relaxed.value + penalties
-        bound = max(subproblem.bound, float(bounds.min(axis=0).max(initial=relaxed.value)))
-        if self.fathoms(bound):
-            return []
-        fixed = relaxed.fixed.copy()
-        if self.strategy.fix_by_penalties:
-            for state in (CLOSED, OPEN):
-                ruled_out = (fixed == FREE) & (bounds[state] > min(self.cutoff, _FINITE))
-                if ruled_out.any() and self.fathoms(bounds[state][ruled_out].min()):
-                    fixed[ruled_out] = 1 - state
-        child = Subproblem(fixed, bound, subproblem.depth + 1, relaxed, None, subproblem.limits)
-        children = []
-        for family, state in decisions:
-            if fixed[family] == FREE:
-                children.append(_decide(child, fixed.copy(), Fixing(family, 1 - state), bounds))
-                child = _decide(child, fixed, Fixing(family, state), bounds)
-        if relaxed.split:
-            return [replace(child, limits=(*child.limits, limit)) for limit in relaxed.split]
-        if not children and np.array_equal(fixed, relaxed.fixed):
-            raise ValueError("The branching rule must fix at least one free family.")
-        return [*children, child]
-
-
-def _decide(before: Subproblem, fixed: Fixings, fixing: Fixing, bounds: Penalties) -> Subproblem:
-    """Enter a decision in `fixed`, and make the subproblem that has it."""
-    family, state = fixing
-    if state not in (CLOSED, OPEN):
-        raise ValueError("A branching rule must fix a family to CLOSED or OPEN.")
-    fixed[family] = state
-    bound = max(before.bound, float(bounds[state, family]))
-    return Subproblem(fixed, bound, before.depth, before.parent, fixing, before.limits)
+            self.monitor.raise_bound(min(bound, self.least_waiting, self.shared.least_given_up))

@@ -1,57 +1,73 @@
 """Runs the one search loop in several threads, which share the subproblems that wait.
 
-The kernels release the interpreter's lock, so threads pay where most of the time goes into those.
+The long kernels release the interpreter's lock, so threads pay where most time goes into those.
 """
 
 import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import cast
 
-from fcnp_model.bnb.frontiers import BestBound
+from fcnp_model.bnb.loop import explore
 from fcnp_model.bnb.parts import Subproblem
-from fcnp_model.bnb.search import Search
-from fcnp_model.bnb.trials import GapTooWide
-from fcnp_model.highs.range import ToleranceError
-from fcnp_model.monitor import Halted, Monitor, Stopped
+from fcnp_model.bnb.rules.frontiers import BestBound
+from fcnp_model.bnb.search import Ending, Search
+from fcnp_model.bnb.strategy import Strategy
+from fcnp_model.core.background import LOOK_EVERY
+from fcnp_model.core.clock import Stopped
+from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.plan import Status
 
-_LOOK_EVERY = 0.02
 # A shorter search is over before more threads would have paid for their set-up.
 _SOLO = 10
 
 
-def explore_in_threads(search: Search, threads: int) -> None:
+def explore_in_threads(search: Search, strategy: Strategy, threads: int) -> None:
     """Finish a search that has begun, in one thread if its parts cannot be shared or gain nothing.
 
     A relaxation takes part by having `fork`, which makes one that can go on from the same warm
     starts, or returns None.
     """
-    search.explore(until=search.monitor.subproblems + _SOLO)
-    frontier, fork = search.strategy.frontier, getattr(search.relaxation, "fork", lambda: None)
-    if not isinstance(frontier, BestBound) or frontier.is_empty or (second := fork()) is None:
-        return search.explore()
+    explore(search, strategy, until=search.monitor.subproblems + _SOLO)
+    frontier, fork = strategy.frontier, getattr(search.relaxation, "fork", lambda: None)
+    is_shareable = isinstance(frontier, BestBound) and not (
+        frontier.is_empty or search.shared.ending
+    )
+    if not is_shareable or (second := fork()) is None:
+        return explore(search, strategy)
     relaxations = [search.relaxation, second]
     while len(relaxations) < threads:
         search.monitor.check_time()
         relaxations.append(fork())
-    crew = Crew(frontier, search.monitor, threads)
-    searches = [
-        search.fork(relaxation, replace(search.strategy, frontier=share))
-        for relaxation, share in zip(relaxations, crew.shares, strict=True)
-    ]
-    return crew.run(searches)
+    crew = Crew(cast(BestBound, frontier), search, threads)
+    return crew.run(
+        [
+            partial(
+                explore,
+                Search(each, search.policy, search.monitor, search.shared),
+                replace(strategy, frontier=share),
+            )
+            for each, share in zip(relaxations, crew.shares, strict=True)
+        ]
+    )
 
 
 class Crew:
     """What the threads know of each other."""
 
-    def __init__(self, frontier: BestBound, monitor: Monitor, threads: int) -> None:
-        self.monitor, self.changed = monitor, threading.Condition()
+    def __init__(self, frontier: BestBound, search: Search, threads: int) -> None:
+        self.monitor, self.shared, self.changed = (
+            search.monitor,
+            search.shared,
+            threading.Condition(),
+        )
         frontiers = [frontier, *(frontier.fork() for _ in range(threads - 1))]
         self.shares = [Share(self, each) for each in frontiers]
 
-    def run(self, searches: Sequence[Search]) -> None:
-        """Explore with each search in a thread. An error in any stops them all."""
+    def run(self, jobs: Sequence[Callable[[], None]]) -> None:
+        """Do each job in a thread. An error in any ends them all."""
         errors: list[BaseException] = []
 
         def guarded(step: Callable[[], object]) -> None:
@@ -59,30 +75,24 @@ class Crew:
                 step()
             except BaseException as error:
                 errors.append(error)
-                self.monitor.is_halted = True
+                self.shared.ending = Ending.FAILED
+                if not isinstance(error, Stopped | ToleranceError):
+                    self.monitor.clock.stop = self.monitor.clock.stop or Status.INTERRUPTED
 
         others = [
-            threading.Thread(target=guarded, args=(each.explore,), name="fcnp-search")
-            for each in searches[1:]
+            threading.Thread(target=guarded, args=(job,), name="fcnp-search") for job in jobs[1:]
         ]
         for each in others:
             guarded(each.start)
-        guarded(searches[0].explore)
+        guarded(jobs[0])
         for each in others:
             while each.is_alive():
                 guarded(each.join)
-        self.monitor.is_halted = False
         if errors:
-            raise max(errors, key=_urgency)
-
-
-def _urgency(error: BaseException) -> int:
-    """A fault outranks a stop, and that outranks whatever lets the solve go on another way."""
-    if isinstance(error, Halted):
-        return 0
-    if isinstance(error, GapTooWide | ToleranceError):
-        return 1
-    return 2 if isinstance(error, Stopped) else 3
+            # A fault outranks a stop, and that outranks what lets the solve go on another way.
+            raise min(
+                errors, key=lambda e: isinstance(e, Stopped) + 2 * isinstance(e, ToleranceError)
+            )
 
 
 class Share:
@@ -104,7 +114,7 @@ class Share:
     def pop(self) -> Subproblem | None:
         """Waits while another thread may still bring a subproblem."""
         crew = self._crew
-        while True:
+        while not crew.shared.ending:
             with crew.changed:
                 self.held = None
                 busy = sum(each.held is not None for each in crew.shares)
@@ -113,13 +123,13 @@ class Share:
                 if may_take and (subproblem := self.frontier.pop()) is not None:
                     self.held = subproblem.bound
                     return subproblem
-                if not busy and all(each.frontier.is_empty for each in crew.shares):
-                    crew.changed.notify_all()
-                    return None
                 if not busy:
                     crew.changed.notify_all()
-                crew.changed.wait(_LOOK_EVERY)
+                    if all(each.frontier.is_empty for each in crew.shares):
+                        break
+                crew.changed.wait(LOOK_EVERY)
             crew.monitor.check_time()
+        return None
 
     def least_bound(self) -> float:
         with self._crew.changed:

@@ -7,11 +7,11 @@ from contextlib import suppress
 
 import click
 
-from fcnp_model import background
 from fcnp_model.cli.app import STOPPED_EARLY, app
 from fcnp_model.cli.studies import COMMANDS
-from fcnp_model.errors import InputError
-from fcnp_model.text import printable
+from fcnp_model.core import background
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.text import printable
 
 _BAD_INPUT, _FAULT = 2, 70
 

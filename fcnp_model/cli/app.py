@@ -12,14 +12,15 @@ from fcnp_model.cli.outputs import check_outputs, output_options, write_outputs
 from fcnp_model.cli.progress import live_progress
 from fcnp_model.cli.source import load_problem, showing_warnings, source_options
 from fcnp_model.cli.structure import print_structure
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core.errors import InputError, quote
+from fcnp_model.core.plan import Status
+from fcnp_model.core.problem import Problem, describe_size
+from fcnp_model.core.text import printable
+from fcnp_model.formulations import FORMULATIONS
 from fcnp_model.instances import EXAMPLES
 from fcnp_model.io import FORMATS
 from fcnp_model.io.results import to_json
-from fcnp_model.options import FORMULATIONS, METHODS, RELAXATIONS
-from fcnp_model.problem import Problem, describe_size
-from fcnp_model.result import Status
-from fcnp_model.text import printable
+from fcnp_model.pipeline.options import METHODS, RELAXATIONS
 
 _EXIT_CODES = {Status.OPTIMAL: 0, Status.INFEASIBLE: 1, Status.UNBOUNDED: 1}
 STOPPED_EARLY = 3
@@ -81,7 +82,7 @@ def solve(start: tuple[str, ...], as_json: bool, explain: bool, **options: Any) 
         if as_json:
             print(to_json(result))
         else:
-            summary.print_summary(problem, result, problem.name or source)
+            summary.print_summary(result.problem, result, problem.name or source)
     finally:
         # The files are wanted even if a pipe such as `head` has stopped reading.
         write_outputs(result, outputs)

@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 import fcnp_model as fcnp
-from fcnp_model.errors import InputError
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.problem import Problem, describe_size
+from fcnp_model.core.text import printable
 from fcnp_model.io.files import naming
-from fcnp_model.problem import Problem, describe_size
-from fcnp_model.text import printable
 
 _Command = Callable[..., None]
 

@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 import fcnp_model as fcnp
-from fcnp_model.errors import InputError
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.optional import import_optional
 from fcnp_model.io import RESULT_FORMATS, format_to_write
 from fcnp_model.io.files import naming
-from fcnp_model.optional import require
 from fcnp_model.result import Result
 
 _LIBRARIES = {"xlsx": ("openpyxl",), "html": ("jinja2", "matplotlib")}
@@ -42,7 +42,7 @@ def check_outputs(options: dict[str, Any]) -> dict[str, str]:
         with naming(path):
             _check_place(Path(path).resolve(), format, [Path(each).resolve() for each in inputs])
             for library in _LIBRARIES.get(format, ()):
-                require(library, f"Writing {format}")
+                import_optional(library, f"Writing {format}")
     return outputs
 
 

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from fcnp_model.result import Progress
-from fcnp_model.text import amount, percent
+from fcnp_model.core.progress import Progress
+from fcnp_model.core.text import amount, percent
 
 
 @contextmanager

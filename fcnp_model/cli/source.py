@@ -9,11 +9,11 @@ from typing import Any
 import click
 
 import fcnp_model as fcnp
-from fcnp_model.errors import InputError, InputWarning
+from fcnp_model.core.errors import InputError, InputWarning
+from fcnp_model.core.problem import Problem
+from fcnp_model.core.text import printable
 from fcnp_model.instances import EXAMPLES
 from fcnp_model.io import FORMATS, given
-from fcnp_model.problem import Problem
-from fcnp_model.text import printable
 
 _OPTIONS = (
     click.argument("file", required=False),

@@ -5,24 +5,27 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.choice import choose
-from fcnp_model.errors import quote_some
-from fcnp_model.options import Options
-from fcnp_model.problem import Problem, describe_extensions, describe_size
-from fcnp_model.text import amount, printable
+from fcnp_model.analysis.facts import Facts
+from fcnp_model.core.errors import quote_some
+from fcnp_model.core.problem import Problem, describe_extensions, describe_size
+from fcnp_model.core.text import amount, printable
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.route import planned
+from fcnp_model.pipeline.run import prepare
 
 
 def print_structure(problem: Problem, title: str) -> None:
     print(f"{printable(title)}: {describe_size(problem)}\n")
     for heading, text in _facts(problem):
         print(f"{heading:<19}{printable(text)}", flush=True)
-    options, why = choose(problem, Options())
-    method = (
-        f"{options.method} on the {options.relaxation} relaxation"
-        if options.relaxation
-        else options.method
-    )
-    print(f"{'Method of auto':<19}{method} ({why})")
+    restated, route = prepare(Facts(problem), Options())
+    if restated.steps:
+        print(f"{'Restated':<19}{', '.join(name for name, _ in restated.steps)}")
+    for place, leg in enumerate(planned(route)):
+        method = (
+            f"{leg.method} on the {leg.relaxation} relaxation" if leg.relaxation else leg.method
+        )
+        print(f"{'Then, if needed' if place else 'Method of auto':<19}{method} ({leg.why})")
 
 
 def _facts(problem: Problem) -> Iterator[tuple[str, str]]:

@@ -7,8 +7,8 @@ import click
 
 from fcnp_model.cli.app import STOPPED_EARLY
 from fcnp_model.cli.generate import generate
-from fcnp_model.options import FORMULATIONS
-from fcnp_model.text import printable
+from fcnp_model.core.text import printable
+from fcnp_model.formulations import FORMULATIONS
 
 if TYPE_CHECKING:
     from fcnp_model.study import Comparison

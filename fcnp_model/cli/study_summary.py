@@ -3,9 +3,9 @@
 from rich.cells import cell_len
 from rich.console import Console
 
+from fcnp_model.core.text import printable
 from fcnp_model.study import Comparison
 from fcnp_model.study.reporting.tables import Table, make_tables
-from fcnp_model.text import printable
 
 _MOST_FAILURES = 10
 

@@ -7,10 +7,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fcnp_model.problem import Problem, describe_size
+from fcnp_model.core import limits
+from fcnp_model.core.plan import Status
+from fcnp_model.core.problem import Problem, describe_size
+from fcnp_model.core.text import amount, percent, printable
 from fcnp_model.report import listings
-from fcnp_model.result import Result, Status
-from fcnp_model.text import amount, percent, printable
+from fcnp_model.result import Result
 
 _MOST_FAMILIES = 25
 _STYLES = {
@@ -79,6 +81,8 @@ def _facts(problem: Problem, result: Result) -> Table:
         facts.add_row(heading, f"{amount(result.objective)} ({parts})")
     if math.isfinite(result.bound):
         facts.add_row("Bound", f"{amount(result.bound)} (gap {percent(result.gap)})")
+    if (result.tolerance or 0) > limits.PROOF_TOLERANCE:
+        facts.add_row("Tolerance", f"{result.tolerance:g}, as the numbers lie far apart")
     facts.add_row(
         "Method", f"{result.method} ({result.choice})" if result.choice else result.method
     )

@@ -6,9 +6,10 @@ What a set of places needs of all commodities together must fit the links that e
 
 import numpy as np
 
+from fcnp_model.analysis.flow_limits import connected_parts
+from fcnp_model.core.columns import Indices
+from fcnp_model.core.problem import Problem
 from fcnp_model.cuts.graph import Sets
-from fcnp_model.exact.flow_limits import connected_parts
-from fcnp_model.problem import Indices, Problem
 
 _MOST_REGIONS = 200
 # Regions times the size of the network.

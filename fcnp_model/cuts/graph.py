@@ -1,14 +1,15 @@
 """The arrays that the searches for cuts share."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.exact.flow_limits import demand_range
+from fcnp_model.analysis.flow_limits import demand_range
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.problem import Problem
 from fcnp_model.network.jit import helper
-from fcnp_model.problem import Floats, Problem
 
 Integers = NDArray[np.int64]
 Marks = NDArray[np.int8]
@@ -18,8 +19,8 @@ TINY = 1e-6
 class Stars(NamedTuple):
     """The arcs at node i, in either direction, are `arc[start[i]:start[i + 1]]`."""
 
-    start: Integers
-    arc: Integers
+    start: NDArray[Any]
+    arc: NDArray[Any]
 
 
 class Graph(NamedTuple):

@@ -4,32 +4,55 @@ With the family at y, the arc's flow must be passed on with every other arc and 
 only the share y of its limit. The nodes in which it gets stuck have a violated cut.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fcnp_model.cuts.graph import TINY, Graph, Integers, Marks, Point, Sets, keep_set
-from fcnp_model.network.jit import helper, kernel
-from fcnp_model.problem import Floats
+from fcnp_model.core.columns import Floats
+from fcnp_model.cuts.graph import TINY, Graph, Integers, Marks, Point, Sets, Stars, keep_set
+from fcnp_model.network.jit import helper, kernel, signed, unsigned
 
 # A set stays local: the search for it ends at so many nodes, or after so many paths.
-_MOST_NODES, _MOST_PATHS = 150, 60
+MOST_NODES, MOST_PATHS = 150, 60
 
 
 class Paths(NamedTuple):
-    """`sent` by arc, and `taken` and `seen` by node, are 0 between uses. The others are lists."""
+    """`sent` by arc, and `used` and `seen` by node, are 0 between uses. The others are lists."""
 
-    sent: Floats
-    taken: Floats
+    sent: NDArray[Any]
+    used: NDArray[Any]
     seen: Marks
-    queue: Integers
-    via: Integers
-    touched: Integers
+    queue: NDArray[Any]
+    via: NDArray[Any]
+    touched: NDArray[Any]
 
 
-def make_paths(arcs: int, nodes: int) -> Paths:
-    lists = (np.zeros(size, np.int64) for size in (nodes, nodes, _MOST_PATHS * _MOST_NODES))
-    return Paths._make([np.zeros(arcs), np.zeros(nodes), np.zeros(nodes, np.int8), *lists])
+class Scene(NamedTuple):
+    """What the search for one family's sets looks at. The engine and the LP path differ in types.
+
+    `support` has the arcs with flow, and amounts up to `tiny` count as none.
+    """
+
+    tail: NDArray[Any]
+    head: NDArray[Any]
+    capacity: Floats
+    demand: Floats
+    flow: NDArray[Any]
+    support: Stars
+    paths: Paths
+    opening: float
+    tiny: float
+
+
+def make_paths(arcs: int, nodes: int, amount: type = np.float64, place: type = np.int64) -> Paths:
+    lists: Iterator[Any] = (
+        np.zeros(size, place) for size in (nodes, nodes, 2 * MOST_PATHS * (MOST_NODES + 2))
+    )
+    return Paths._make(
+        [np.zeros(arcs, amount), np.zeros(nodes, amount), np.zeros(nodes, np.int8), *lists]
+    )
 
 
 @kernel
@@ -38,66 +61,103 @@ def find_reach_sets(
 ) -> None:
     work = 0
     for arc in arcs:
-        share, left = point.opening[point.owner[arc]], point.flow[arc]
-        source, touched = graph.head[arc], 0
-        for _ in range(_MOST_PATHS):
-            sink, size = _find_sink(graph, point, arc, share, paths)
-            work += size
-            if sink < 0:
-                if size < _MOST_NODES:
-                    keep_set(paths.queue[:size], sets)
-                break
-            amount, node, first = left, sink, touched
-            if sink != graph.tail[arc]:
-                amount = min(left, share * graph.most[sink] - paths.taken[sink])
-            while node != source:
-                step = paths.touched[touched] = paths.via[node]
-                touched += 1
-                node = graph.tail[step] + graph.head[step] - node
-                amount = min(amount, _room(graph, point, step, node, share, paths))
-            node = sink
-            for step in paths.touched[first:touched]:
-                paths.sent[step] += amount if graph.head[step] == node else -amount
-                node = graph.tail[step] + graph.head[step] - node
-            paths.taken[sink] += amount
-            left -= amount
-            if left <= 0.02 * point.flow[arc]:
-                break
-        paths.taken[source] = 0
-        for step in paths.touched[:touched]:
-            paths.sent[step] = paths.taken[graph.tail[step]] = paths.taken[graph.head[step]] = 0
+        opening = point.opening[point.owner[arc]]
+        scene = Scene(
+            graph.tail,
+            graph.head,
+            graph.limit,
+            graph.most,
+            point.flow,
+            point.used,
+            paths,
+            opening,
+            TINY,
+        )
+        size, visits, touched = minimum_cut(scene, arc, signed(0))
+        if size > 0:
+            keep_set(paths.queue[:size], sets)
+        clear_paths(scene, touched)
+        work += visits
         if work > most_work:
             return
 
 
 @helper
-def _room(graph: Graph, point: Point, arc: int, start: int, share: float, paths: Paths) -> float:
-    """How much more can go along the arc, or against it, from the node `start`."""
-    sent: float = paths.sent[arc]
-    if graph.head[arc] == start:
-        return sent
-    return float(min(point.flow[arc], share * graph.limit[arc])) - sent
+def clear_paths(scene: Scene, touched: int) -> None:
+    paths = scene.paths
+    for position in range(touched):
+        arc = paths.touched[position]
+        paths.sent[arc] = paths.used[scene.tail[arc]] = paths.used[scene.head[arc]] = 0
 
 
 @helper
-def _find_sink(graph: Graph, point: Point, arc: int, share: float, paths: Paths) -> tuple[int, int]:
-    """The nearest node that takes more, or -1, and how many nodes were put in the queue.
+def minimum_cut(scene: Scene, member: int, touched: int) -> tuple[int, int, int]:
+    """Pass the member's flow on, with each arc and demand allowed only the share y of itself.
 
-    The arc's own tail takes everything, because it must stay out of the set.
+    If that fails, the nodes that it is stuck in are at the front of `queue`. Returns how many they
+    are (0 if it gets through), the nodes visited, and the new length of `touched`.
     """
-    paths.queue[0], paths.seen[graph.head[arc]] = graph.head[arc], 1
+    paths = scene.paths
+    left, visits = np.float64(scene.flow[member]), 0
+    source, way_back = scene.head[member], scene.tail[member]
+    paths.touched[touched] = member
+    touched += 1
+    for _ in range(MOST_PATHS):
+        sink, size = _find_path(scene, source, way_back)
+        visits += size
+        if sink < 0:
+            return size if size < MOST_NODES else 0, visits, touched
+        amount = left if sink == way_back else min(left, _appetite(scene, unsigned(sink)))
+        for is_sending in (False, True):
+            node = unsigned(sink)
+            while node != source:
+                arc = paths.via[node]
+                forward = scene.head[arc] == node
+                if is_sending:
+                    paths.sent[arc] += amount if forward else -amount
+                    paths.touched[touched] = arc
+                    touched += 1
+                else:
+                    amount = min(amount, _room(scene, arc, forward))
+                node = scene.tail[arc] if forward else scene.head[arc]
+        paths.used[sink] += amount
+        left -= amount
+        if left <= 0.02 * scene.flow[member]:
+            break
+    return 0, visits, touched
+
+
+@helper
+def _appetite(scene: Scene, node: int) -> float:
+    left: float = scene.opening * scene.demand[node] - scene.paths.used[node]
+    return left
+
+
+@helper
+def _room(scene: Scene, arc: int, forward: bool) -> float:
+    sent: float = scene.paths.sent[arc]
+    allowed: float = min(scene.flow[arc], scene.opening * scene.capacity[arc])
+    return allowed - sent if forward else sent
+
+
+@helper
+def _find_path(scene: Scene, source: int, way_back: int) -> tuple[int, int]:
+    """The nearest node that can take more, or -1, and the number of nodes seen on the way."""
+    paths, support = scene.paths, scene.support
+    paths.queue[0], paths.seen[source] = source, 1
     sink, done, size = -1, 0, 1
-    while done < min(size, _MOST_NODES):
+    while done < size and done < MOST_NODES:
         node = paths.queue[done]
         done += 1
-        if node == graph.tail[arc] or share * graph.most[node] - paths.taken[node] > TINY:
+        if node == way_back or _appetite(scene, node) > scene.tiny:
             sink = node
             break
-        for position in range(point.used.start[node], point.used.start[node + 1]):
-            step = point.used.arc[position]
-            other = graph.tail[step] + graph.head[step] - node
-            if not paths.seen[other] and _room(graph, point, step, node, share, paths) > TINY:
-                paths.seen[other], paths.via[other], paths.queue[size] = 1, step, other
+        for position in range(support.start[node], support.start[node + 1]):
+            arc = support.arc[position]
+            forward = scene.tail[arc] == node
+            other = scene.head[arc] if forward else scene.tail[arc]
+            if not paths.seen[other] and _room(scene, arc, forward) > scene.tiny:
+                paths.seen[other], paths.via[other], paths.queue[size] = 1, arc, other
                 size += 1
     for place in range(size):
         paths.seen[paths.queue[place]] = 0

@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fcnp_model.core.columns import Floats
 from fcnp_model.cuts.graph import TINY, Integers
 from fcnp_model.network.jit import helper, summing_helper
-from fcnp_model.problem import Floats
 
 # A smaller remainder, beside the numbers that it is the difference of, may be rounding noise.
 _LEAST_REMAINDER = 1e-5

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fcnp_model.cuts.rows import Rows
+from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.rows import Rows
 from fcnp_model.network.jit import kernel
-from fcnp_model.problem import Floats, Indices
 
 _LEAST_DEPTH = 1e-3
 # The cosine of the angle between two cuts above which the shallower is left out.

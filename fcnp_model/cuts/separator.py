@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.problem import Problem
+from fcnp_model.core.rows import NO_ROWS, Rows
 from fcnp_model.cuts.borders import cut_sets, make_room, make_scratch
 from fcnp_model.cuts.commodities import commodity_sets
 from fcnp_model.cuts.graph import TINY, Point, Sets, integers, make_graph, make_point
 from fcnp_model.cuts.moats import dig_moats
 from fcnp_model.cuts.reach import find_reach_sets, make_paths
-from fcnp_model.cuts.rows import NO_ROWS, Rows
 from fcnp_model.cuts.selection import select
 from fcnp_model.cuts.walks import Trail, walk
-from fcnp_model.problem import Floats, Problem
+from fcnp_model.network.jit import announcing
 
 _MOST_SETS = 1500
 _POOL = 1000
@@ -161,3 +163,12 @@ class Separator:
         usual_flow = flow.sum() / max(np.count_nonzero(flow), 1)
         unit[: self._arcs] = np.minimum(self._graph.limit, usual_flow)
         return unit
+
+
+def warm_up() -> None:
+    """Load the kernels from the cache, or compile them."""
+    problem = Problem(demand=[-1, 1], tail=[0], head=[1], families=[[0]], fixed_cost=1)
+    with announcing("Compiling the cuts of the LP path, which takes about 10 seconds."):
+        separator = Separator(problem, np.array([2.0]), 1.0)
+        separator.first_cuts()
+        separator.new_cuts(np.array([1.0, 0.5]), Effort(1, 1, 1, tries_commodities=False))

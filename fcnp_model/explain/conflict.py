@@ -6,12 +6,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fcnp_model.errors import InputError, number, quote
-from fcnp_model.monitor import Monitor
-from fcnp_model.options import Options
-from fcnp_model.problem import Problem
-from fcnp_model.result import Cause, Status
-from fcnp_model.run import run
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.errors import InputError, number, quote
+from fcnp_model.core.outcome import Cause
+from fcnp_model.core.plan import Status
+from fcnp_model.core.problem import Problem
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.run import run
 
 # Even without a time limit, the search gets only this long, or a few times the solve's own time.
 _SECONDS, _TIMES_THE_SOLVE = 10.0, 3
@@ -23,7 +24,7 @@ class _Rule(NamedTuple):
     position: int
 
 
-def find_conflict(problem: Problem, monitor: Monitor) -> Cause | None:
+def find_conflict(problem: Problem, clock: Clock) -> Cause | None:
     """For an infeasible problem whose network alone has a plan."""
     rules = [
         *(_Rule("row", row) for row in range(len(problem.constraints))),
@@ -32,7 +33,7 @@ def find_conflict(problem: Problem, monitor: Monitor) -> Cause | None:
     ]
     if not rules:
         return None
-    trials = _Trials(problem, monitor)
+    trials = _Trials(problem, clock)
     # Drop halves, then quarters, and so on to single rules. What is left always conflicts.
     size = len(rules)
     while size > 1 and trials.seconds_left:
@@ -43,22 +44,24 @@ def find_conflict(problem: Problem, monitor: Monitor) -> Cause | None:
                 rules = rest
             else:
                 start += size
+    if len(rules) == 1 and problem.variables and trials.conflicts([]):
+        return None
     return _describe(problem, rules, is_least=trials.all_decided and bool(trials.seconds_left))
 
 
 class _Trials:
     """Asks HiGHS, which needs nothing compiled, whether some of the rules allow a plan."""
 
-    def __init__(self, problem: Problem, monitor: Monitor) -> None:
+    def __init__(self, problem: Problem, clock: Clock) -> None:
         free = [replace(variable, cost=0) for variable in problem.variables]
         self._costless = problem.replace(cost=0, fixed_cost=0, variables=free)
-        self._monitor = monitor
-        self._deadline = monitor.seconds + max(_SECONDS, _TIMES_THE_SOLVE * monitor.seconds)
+        self._clock = clock
+        self._deadline = clock.seconds + max(_SECONDS, _TIMES_THE_SOLVE * clock.seconds)
         self.all_decided = True
 
     @property
     def seconds_left(self) -> float:
-        return max(min(self._monitor.seconds_left, self._deadline - self._monitor.seconds), 0)
+        return max(min(self._clock.seconds_left, self._deadline - self._clock.seconds), 0)
 
     def conflicts(self, rules: list[_Rule]) -> bool:
         whole = self._costless
@@ -74,7 +77,7 @@ class _Trials:
         )
         options = Options(method="highs", time_limit=self.seconds_left)
         try:
-            result = run(part, options, diagnose=False)[0]
+            result = run(part, options)
         except InputError:  # Without a rule, some flow may have no limit that can be derived.
             self.all_decided = False
             return False

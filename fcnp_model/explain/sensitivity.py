@@ -5,19 +5,20 @@ import time
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
-from fcnp_model.columns import positions_of
-from fcnp_model.errors import InputError
-from fcnp_model.explain.prices import node_prices
-from fcnp_model.extras import Constraint
-from fcnp_model.options import Options
-from fcnp_model.problem import Problem
-from fcnp_model.reasons import difference
-from fcnp_model.result import Explanation, Result, Reversal, Status
-from fcnp_model.run import run
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.columns import positions_of
+from fcnp_model.core.decimals import difference
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.extras import Constraint
+from fcnp_model.core.outcome import Explanation, Outcome, Reversal
+from fcnp_model.core.plan import Status
+from fcnp_model.core.problem import Problem
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.run import run
 
 
 def explain(
-    result: Result, families: Iterable[Hashable] | None, method: str, time_limit: float | None
+    result: Outcome, families: Iterable[Hashable] | None, method: str, time_limit: float | None
 ) -> Explanation:
     """Each family gets an equal share of the time that is left. Ctrl-C keeps what is known."""
     problem, plan = result.problem, result.record.plan
@@ -27,7 +28,9 @@ def explain(
     ids = problem.family_ids
     wanted = positions_of(ids if families is None else families, ids, "family", "explain")
     left, started = math.inf if time_limit is None else time_limit, time.perf_counter()
-    prices = node_prices(problem, plan, left)
+    clock = Clock()
+    node_prices = clock.module("fcnp_model.explain.prices").node_prices
+    prices = clock.aside(lambda: node_prices(problem, plan, left))
     left -= time.perf_counter() - started
     reversals, stop = {}, Status.TIME_LIMIT
     for done, family in enumerate(wanted):
@@ -42,17 +45,17 @@ def explain(
     return Explanation(prices, reversals)
 
 
-def _reverse(result: Result, family: int, options: Options) -> tuple[Reversal, float]:
+def _reverse(result: Outcome, family: int, options: Options) -> tuple[Reversal, float]:
     """Also returns the seconds taken."""
-    problem, was_open, started = result.problem, result.record.is_open, time.perf_counter()
+    problem, was_open, clock = result.problem, result.record.is_open, Clock(options.time_limit)
     if was_open[family] and problem.lower[problem.members(family)].any():
         return Reversal(Status.INFEASIBLE, None), 0
     forced = _forced(problem, family, not was_open[family])
     near = was_open.copy()
     near[family] ^= True
     start = [id for id, is_open in zip(problem.family_ids, near, strict=True) if is_open]
-    spent = time.perf_counter() - started
-    other, plan = run(forced, replace(options, start=start), spent, diagnose=False)
+    other = run(forced, replace(options, start=start), clock)
+    plan = other.record.plan
     if plan is None or other.objective is None or result.objective is None:
         return Reversal(other.status, None), other.seconds
     extra = difference(other.objective, result.objective)

@@ -1,1 +1,3 @@
-"""The Pyomo formulation, and its matrix. Importing these modules loads Pyomo."""
+"""The Pyomo formulation, and the way from other models to a problem."""
+
+FORMULATIONS = ("paper", "strong")

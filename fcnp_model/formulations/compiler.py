@@ -13,9 +13,9 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 
-from fcnp_model.errors import InputError
-from fcnp_model.formulations.matrix import Label, Matrix
-from fcnp_model.problem import Floats
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.matrix import Label, Matrix
 
 _LINEAR_PARTS = {"Block", "Constraint", "Objective", "Var", "Param", "Expression", "Set"}
 _HARMLESS_PARTS = {"RangeSet", "SetOf", "Suffix", "Port", "BuildAction", "BuildCheck"}

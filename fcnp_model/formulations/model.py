@@ -1,7 +1,7 @@
 """The one statement of the paper's (1)-(5) and its extensions."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from importlib import import_module
 from typing import Any
 
@@ -11,12 +11,16 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.indexed_component import normalize_index
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from fcnp_model.errors import InputError, quote
-from fcnp_model.exact.flow_limits import arc_bounds, demand_range, useful_flows
+from fcnp_model.analysis.flow_limits import arc_bounds, demand_range, useful_flows
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.errors import InputError, check_choice, quote
+from fcnp_model.core.matrix import Matrix
+from fcnp_model.core.problem import Problem
+from fcnp_model.formulations import FORMULATIONS
 from fcnp_model.formulations.compiler import compile_model
-from fcnp_model.formulations.matrix import Matrix
-from fcnp_model.options import FORMULATIONS, check_choice
-from fcnp_model.problem import Floats, Problem
+
+Pause = Callable[[], None]
 
 
 def build_model(problem: Problem, formulation: str) -> Any:
@@ -35,11 +39,13 @@ def build_block(problem: Problem, formulation: str) -> Any:
     return block
 
 
-def build_matrix(problem: Problem, formulation: str, limit: Floats) -> Matrix:
+def build_matrix(problem: Problem, formulation: str, limit: Floats, pause: Pause) -> Matrix:
     """The formulation with the columns x, y and z in that order, and without the offset."""
     model = pyo.ConcreteModel()
-    model.cost = pyo.Objective(expr=formulate(model, problem, formulation, limit, by_id=False))
-    return compile_model(model).matrix
+    model.cost = pyo.Objective(
+        expr=formulate(model, problem, formulation, limit, pause, by_id=False)
+    )
+    return compile_model(model, pause).matrix
 
 
 def _formulate_for_users(block: Any, problem: Problem, formulation: str) -> Any:
@@ -48,8 +54,8 @@ def _formulate_for_users(block: Any, problem: Problem, formulation: str) -> Any:
     check_choice("formulation", formulation, FORMULATIONS)
     # A user's model needs Pyomo's writers and solvers, which a solve does not wait for.
     import_module("pyomo.environ")
-    limit = useful_flows(problem)
-    cost = formulate(block, problem, formulation, limit)
+    limit = useful_flows(problem, Clock())
+    cost = formulate(block, problem, formulation, limit, lambda: None)
     for family in np.flatnonzero(problem.family_totals(limit) == math.inf).tolist():
         if problem.constraints or problem.family_minimum.any():
             raise InputError(
@@ -62,7 +68,7 @@ def _formulate_for_users(block: Any, problem: Problem, formulation: str) -> Any:
 
 
 def formulate(
-    block: Any, problem: Problem, formulation: str, limit: Floats, by_id: bool = True
+    block: Any, problem: Problem, formulation: str, limit: Floats, pause: Pause, by_id: bool = True
 ) -> Any:
     """Add the variables and rows to a block, and return the cost (1).
 
@@ -78,8 +84,9 @@ def formulate(
         ):
             block.add_component(kind, _index_set(ids if by_id else range(len(ids)), kind))
         x, y = _add_variables(block, problem)
+        pause()
         _add_balance(block, problem, x)
-        _add_family_rows(block, problem, x, y, limit, strong=formulation == "strong")
+        _add_family_rows(block, problem, x, y, limit, formulation == "strong", pause)
         z = _add_further_variables(block, problem)
         _add_further_rows(block, problem, x, y, z)
         cost = np.concatenate([problem.cost, problem.fixed_cost, problem.variable_cost])
@@ -111,7 +118,13 @@ def _add_balance(block: Any, problem: Problem, x: list[Any]) -> None:
 
 
 def _add_family_rows(
-    block: Any, problem: Problem, x: list[Any], y: list[Any], limit: Floats, strong: bool
+    block: Any,
+    problem: Problem,
+    x: list[Any],
+    y: list[Any],
+    limit: Floats,
+    strong: bool,
+    pause: Pause,
 ) -> None:
     """(3), or a row for each member in the strong formulation, and capacities and minimums."""
     block.link = pyo.Constraint(block.families)
@@ -122,6 +135,7 @@ def _add_family_rows(
         most, least = np.floor(most), np.ceil(least)
     member_total = problem.family_totals(limit)
     for family, name in enumerate(block.families):
+        pause()
         members = problem.members(family).tolist()
         total = [(1.0, x[arc]) for arc in members]
         big_m = float(min(member_total[family], most[family]))

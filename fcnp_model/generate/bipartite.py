@@ -2,9 +2,9 @@
 
 import math
 
-from fcnp_model import limits
+from fcnp_model.core import limits
+from fcnp_model.core.problem import Problem
 from fcnp_model.generate.draws import Draws, check_range, check_whole
-from fcnp_model.problem import Problem
 
 _AVERAGE_COST = 10
 _AVERAGE_DEMAND = 30

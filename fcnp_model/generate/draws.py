@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
-from fcnp_model.errors import InputError, number, quote
+from fcnp_model.core.errors import InputError, number, quote
 
 _Item = TypeVar("_Item")
 

@@ -2,10 +2,10 @@
 
 import math
 
-from fcnp_model import limits
-from fcnp_model.builder import ProblemBuilder
+from fcnp_model.core import limits
+from fcnp_model.core.builder import ProblemBuilder
+from fcnp_model.core.problem import Problem
 from fcnp_model.generate.draws import Draws, check_range, check_whole, distance
-from fcnp_model.problem import Problem
 
 # About what a unit costs on its way from a plant to a customer.
 _UNIT_COST = 60

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from fcnp_model import limits
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core import limits
+from fcnp_model.core.errors import InputError, quote
+from fcnp_model.core.problem import Problem
 from fcnp_model.generate.draws import Draws, check_range, check_whole
-from fcnp_model.problem import Problem
 
 # Nodes, arcs, families and the average family size.
 TABLE1 = (

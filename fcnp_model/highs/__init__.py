@@ -1,1 +1,1 @@
-"""Everything that touches highspy."""
+"""All that touches highspy. Whatever runs HiGHS must be called within `Clock.aside`."""

@@ -8,10 +8,10 @@ from pathlib import Path
 import highspy
 import numpy as np
 
-from fcnp_model import limits
-from fcnp_model.errors import InputError, quote, quote_some
-from fcnp_model.formulations.matrix import Matrix
-from fcnp_model.highs.loading import check, pass_matrix
+from fcnp_model.core import limits
+from fcnp_model.core.errors import InputError, quote, quote_some
+from fcnp_model.core.matrix import Matrix
+from fcnp_model.highs.calls import check, pass_matrix, set_options
 
 # HiGHS warns and goes on where it drops a part of the file. These warnings lose nothing.
 _HARMLESS = re.compile(
@@ -24,9 +24,7 @@ _HARMLESS = re.compile(
 def read_matrix(text: str, ending: str) -> tuple[Matrix, list[str], list[str]]:
     """The matrix, and the names of its columns and rows."""
     highs, complaints = highspy.Highs(), []
-    options = {"log_to_console": False, "small_matrix_value": 1e-12, "large_matrix_value": 1e30}
-    for option in options.items():
-        check(highs.setOptionValue(*option))
+    set_options(highs, log_to_console=False, small_matrix_value=1e-12, large_matrix_value=1e30)
     highs.cbLogging.subscribe(lambda event: complaints.append(event.message))
     if ending == "mps":
         text = _with_plain_sense(text)

@@ -8,12 +8,11 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.cuts.rows import NO_ROWS, Rows
-from fcnp_model.highs.interrupts import catching_ctrl_c
-from fcnp_model.highs.loading import add_rows, check, pass_matrix
-from fcnp_model.highs.program import Program
-from fcnp_model.highs.range import ToleranceError
-from fcnp_model.problem import Floats, Indices
+from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.matrix import Matrix
+from fcnp_model.core.rows import NO_ROWS, Rows
+from fcnp_model.highs.calls import add_rows, check, pass_matrix, run_watched, set_options
 
 _Model = highspy.HighsModelStatus
 _NOISE = 1e-9
@@ -26,7 +25,7 @@ class LpSolution(NamedTuple):
     """Arrays hold the columns and then the rows, each row's activity being one more variable.
 
     `bound` is worked out from the duals and holds whatever HiGHS's tolerances have done: infinite
-    if the LP is infeasible, and minus that if it is unbounded. It is in the program's scale.
+    if the LP is infeasible, and minus that if HiGHS finds it unbounded.
     """
 
     bound: float
@@ -35,7 +34,7 @@ class LpSolution(NamedTuple):
 
 
 class Basis(NamedTuple):
-    """A basis, and the cuts that the LP had then. Any LP of the same program can take it up."""
+    """A basis, and the cuts that the LP had then. Any LP of the same matrix can take it up."""
 
     statuses: Any
     cuts: Rows
@@ -44,14 +43,14 @@ class Basis(NamedTuple):
 class Lp:
     """`pause` is called often, and may raise."""
 
-    def __init__(self, program: Program, pause: Callable[[], None]) -> None:
-        self._matrix = matrix = program.matrix
+    def __init__(self, matrix: Matrix, pause: Callable[[], None]) -> None:
+        self._matrix = matrix
         self._highs = pass_matrix(matrix._replace(integer=np.zeros_like(matrix.integer)))
         # Presolve would throw the basis away.
-        for option in {"presolve": "off", "solver": "simplex"}.items():
-            check(self._highs.setOptionValue(*option))
+        set_options(self._highs, presolve="off", solver="simplex")
         self._pause = pause
-        self._error: BaseException | None = None
+        # Reduced costs are worked out from numbers as large as the largest cost.
+        self._dual_noise = 1e-7 + 1e-13 * np.abs(matrix.cost).max(initial=0)
         self._columns = len(matrix.cost)
         self._lower = np.concatenate([matrix.lower, matrix.row_lower])
         self._upper = np.concatenate([matrix.upper, matrix.row_upper])
@@ -122,19 +121,22 @@ class Lp:
             if solution.bound > cutoff:
                 return solution
             status = self._run(math.inf)
-        if status not in (_Model.kOptimal, _Model.kInfeasible):
+        if status == _Model.kInfeasible and self._has_farkas_ray():
+            return LpSolution(math.inf)
+        if status != _Model.kOptimal:
             # A restart can lose its way, so any other verdict must come from a cold start.
             self._highs.clearSolver()
             self._replace_cuts(NO_ROWS)
             check(self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _OWN_CHOICE))
             status = self._run(math.inf)
-        if status == _Model.kInfeasible:
+        if status == _Model.kInfeasible and self._has_farkas_ray():
             return LpSolution(math.inf)
         if status in (_Model.kUnbounded, _Model.kUnboundedOrInfeasible):
             return LpSolution(-math.inf)
-        if status != _Model.kOptimal:
-            raise ToleranceError(f"an LP ended as {self._highs.modelStatusToString(status)!r}")
-        return self._solution()
+        if status != _Model.kOptimal or (solution := self._solution()).bound == -math.inf:
+            ending = self._highs.modelStatusToString(status)
+            raise ToleranceError(f"an LP ended as {ending!r}, without a proof")
+        return solution
 
     def penalties(self, solution: LpSolution, columns: list[int]) -> Floats:
         """For binary columns of the last solve, the bound's rise at 0 and at 1.
@@ -159,7 +161,9 @@ class Lp:
                     blocks = (can_rise & (direction > _NOISE)) | (can_fall & (direction < -_NOISE))
                     blocks[column] = False
                     step = np.abs(reduced[blocks] / direction[blocks]).min(initial=1e12)
-                    bound = self._dual_bound(reduced - step * direction, (column, value))
+                    bound = self._dual_bound(
+                        reduced - step * direction, solution.values, (column, value)
+                    )
                     rises[value, place] = max(bound - solution.bound, 0)
         return rises
 
@@ -176,33 +180,27 @@ class Lp:
         status = self._pivot(_UNWATCHED_WORK // size)
         if status != _Model.kIterationLimit:
             return status
-        self._highs.cbSimplexInterrupt.subscribe(self._on_pivot)
-        try:
-            with catching_ctrl_c(self._note_error):
-                status = self._pivot(highspy.kHighsIInf)
-        finally:
-            self._highs.cbSimplexInterrupt.clear()
-        if self._error is not None:
-            raise self._error
-        return status
+        return self._pivot(highspy.kHighsIInf, (self._highs.cbSimplexInterrupt, self._on_pivot))
 
-    def _pivot(self, most: int) -> Any:
+    def _pivot(self, most: int, *watchers: tuple[Any, Callable[[Any], None]]) -> Any:
         check(self._highs.setOptionValue("simplex_iteration_limit", most))
         self._pause()
-        self._highs.run()
+        run_watched(self._highs, *watchers)
         self.pivots += 1 + max(self._highs.getInfoValue("simplex_iteration_count")[1], 0)
         return self._highs.getModelStatus()
 
-    def _on_pivot(self, event: Any) -> None:
-        try:
-            self._pause()
-        except BaseException as error:  # It must not pass through HiGHS's own frames.
-            self._note_error(error)
-        if self._error is not None:
-            event.interrupt()
+    def _on_pivot(self, _: Any) -> None:
+        self._pause()
 
-    def _note_error(self, error: BaseException) -> None:
-        self._error = self._error or error
+    def _has_farkas_ray(self) -> bool:
+        """Whether HiGHS's multipliers add the rows up to one that cannot hold within the bounds."""
+        _, exists, ray = self._highs.getDualRay()
+        if not (exists and np.any(ray)):
+            return False
+        row = -self._weigh_rows(ray / np.abs(ray).max())
+        side = np.where(row > 0, self._lower, self._upper)
+        side[np.isinf(side) & (np.abs(row) < _NOISE)] = 0
+        return _sum_below(row * side) > 0
 
     def _solution(self) -> LpSolution:
         solution = self._highs.getSolution()
@@ -213,14 +211,15 @@ class Lp:
         reduced = -self._weigh_rows(duals)
         reduced[: self._columns] += self._matrix.cost
         values = np.fromiter(solution.col_value + solution.row_value, float)
-        return LpSolution(self._dual_bound(reduced), values, reduced)
+        return LpSolution(self._dual_bound(reduced, values), values, reduced)
 
     def _solve_without_rows(self) -> LpSolution:
         if (self._matrix.row_lower > 0).any() or (self._matrix.row_upper < 0).any():
             return LpSolution(math.inf)
         reduced = np.concatenate([self._matrix.cost, np.zeros(len(self._matrix.row_lower))])
         wanted = np.select([reduced > 0, reduced < 0], [-math.inf, math.inf])
-        return LpSolution(self._dual_bound(reduced), wanted.clip(self._lower, self._upper), reduced)
+        values = wanted.clip(self._lower, self._upper)
+        return LpSolution(float(reduced @ values), values, reduced)
 
     def _weigh_rows(self, multipliers: Floats) -> Floats:
         """The sum of the equations `row - activity = 0`, each times its multiplier."""
@@ -232,12 +231,17 @@ class Lp:
             sums += np.bincount(self.cuts.column, terms, self._columns)
         return np.concatenate([sums, -multipliers])
 
-    def _dual_bound(self, reduced: Floats, held: tuple[int, int] | None = None) -> float:
+    def _dual_bound(
+        self, reduced: Floats, values: Floats, held: tuple[int, int] | None = None
+    ) -> float:
         """The least that the objective, restated with these reduced costs, can be within bounds."""
         side = np.where(reduced > 0, self._lower, self._upper)
         if held is not None:
             side[held[0]] = held[1]
         # Noise on a variable without that bound would otherwise cost the whole bound.
-        side[np.isinf(side) & (np.abs(reduced) < 1e-7)] = 0
-        terms = reduced * side
-        return float(terms.sum() - 1e-14 * np.abs(terms).sum())
+        side = np.where(np.isinf(side) & (np.abs(reduced) < self._dual_noise), values, side)
+        return _sum_below(reduced * side)
+
+
+def _sum_below(terms: Floats) -> float:
+    return float(terms.sum() - 1e-14 * np.abs(terms).sum())

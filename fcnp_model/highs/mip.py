@@ -1,4 +1,4 @@
-"""Runs HiGHS's own branch-and-cut, in a thread so that it can be left at any moment."""
+"""Runs HiGHS's own branch-and-cut."""
 
 import math
 from collections.abc import Callable
@@ -6,14 +6,12 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
-from fcnp_model.background import Task
-from fcnp_model.cuts.rows import Rows
-from fcnp_model.highs.loading import add_rows, check, pass_matrix
-from fcnp_model.highs.program import Program
-from fcnp_model.problem import Floats
-from fcnp_model.result import Plan
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.limits import EPSILON
+from fcnp_model.core.matrix import Matrix
+from fcnp_model.core.rows import Rows
+from fcnp_model.highs.calls import add_rows, check, pass_matrix, run_watched, set_options
 
 _Model = highspy.HighsModelStatus
 _ENDINGS = {
@@ -28,8 +26,6 @@ _ENDINGS = {
 _SUB_MIP_HEURISTICS = [
     f"mip_heuristic_run_{name}" for name in ("rins", "rens", "root_reduced_cost")
 ]
-# How long HiGHS gets to notice that it should stop, before it is left to do so on its own.
-_GRACE = 0.3
 
 
 class MipState(NamedTuple):
@@ -42,100 +38,83 @@ class MipState(NamedTuple):
 
 
 class MipSettings(NamedTuple):
-    gap: float
-    threads: int
-    seconds: float
-    nodes: int | None
-    start: NDArray[np.bool_] | None
-    # What an earlier search leaves: its cuts, and its best plan, which then replaces `start`.
+    """`start` has a value for every column.
+
+    Given only some, HiGHS would first solve with those fixed, and report that solve's bounds.
+    """
+
+    threads: int = 0  # As many as this thread's earlier runs had.
+    seconds: float = math.inf
+    nodes: float = math.inf
+    gap: float = 0.0
+    absolute_gap: float = 0.0
+    start: Floats | None = None
+    is_start_good: bool = False
     cuts: Rows | None = None
-    plan: Plan | None = None
-    is_plan_good: bool = False
+    is_careful: bool = False
 
 
-class MipRun:
-    """One run of HiGHS within given bounds on the columns."""
+def run_mip(matrix: Matrix, settings: MipSettings, watch: Callable[[MipState], None]) -> MipState:
+    """Call `watch` often, and once at the end. It may raise, which stops HiGHS.
 
-    def __init__(
-        self, program: Program, bounds: tuple[Floats, Floats], settings: MipSettings
-    ) -> None:
-        self._program, self._bounds, self._settings = program, bounds, settings
-        self._state = MipState()
-        self._cancelled = False
+    The matrix's offset counts in the gap, and not in the bound.
+    """
+    highs, state, is_mip = _configure(matrix, settings), MipState(), matrix.integer.any()
 
-    def run(self, watch: Callable[[MipState], None]) -> MipState:
-        """Call `watch` often, and once at the end. It may raise, which stops HiGHS."""
-        # HiGHS keeps its pool of workers by thread, so a new thread can have its own `threads`.
-        task = Task(self._solve)
-        try:
-            task.wait(lambda: watch(self._state))
-        finally:
-            self._cancelled = True
-            task.finishes_within(_GRACE)
-        watch(self._state)
-        return self._state
+    def on_solution(event: Any) -> None:
+        nonlocal state
+        state = state._replace(values=np.array(event.data_out.mip_solution))
+        watch(state)
 
-    def _solve(self) -> None:
-        program, highs = self._program, self._configure()
-        is_mip = program.matrix.integer.any()
-        if is_mip:
-            highs.cbMipImprovingSolution.subscribe(self._on_solution)
-            highs.cbMipInterrupt.subscribe(self._on_progress)
-        else:
-            highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(self._cancelled))
-        highs.run()
-        if self._cancelled:
-            return
-        status, info = highs.getModelStatus(), highs.getInfo()
-        state = self._state._replace(ending=_ENDINGS.get(status, highs.modelStatusToString(status)))
-        if (
-            state.ending == "optimal"
-            or info.primal_solution_status == highspy.kSolutionStatusFeasible
-        ):
-            state = state._replace(values=np.array(highs.getSolution().col_value))
-        if is_mip and state.ending in ("optimal", "time", "nodes"):
-            bound = info.mip_dual_bound / program.cost_scale
-            state = state._replace(bound=bound, nodes=max(info.mip_node_count, 0))
-        elif state.ending == "optimal":
-            state = state._replace(bound=info.objective_function_value / program.cost_scale)
-        self._state = state
+    def on_progress(event: Any) -> None:
+        found = event.data_out
+        watch(
+            state._replace(bound=without_offset(found.mip_dual_bound), nodes=found.mip_node_count)
+        )
 
-    def _configure(self) -> highspy.Highs:
-        program, settings = self._program, self._settings
-        highs = pass_matrix(program.matrix)
-        columns = np.arange(len(self._bounds[0]), dtype=np.int32)
-        check(highs.changeColsBounds(len(columns), columns, *self._bounds))
-        options: dict[str, Any] = {
-            # HiGHS's default would call a plan optimal that is 0.01% too dear.
-            "mip_rel_gap": float(settings.gap),
-            "mip_abs_gap": 0.5 * program.costs.step * program.cost_scale,
-            "threads": int(settings.threads),
-            "time_limit": float(settings.seconds),
-        }
-        if settings.cuts is not None:
-            add_rows(highs, settings.cuts)
-        if settings.is_plan_good:
-            options |= dict.fromkeys(_SUB_MIP_HEURISTICS, False)
-        if settings.nodes is not None:
-            options["mip_max_nodes"] = int(min(settings.nodes, highspy.kHighsIInf))
-        for option in options.items():
-            check(highs.setOptionValue(*option))
-        if settings.plan is not None:
-            check(
-                highs.setSolution(
-                    len(columns), columns, program.values(settings.plan).clip(*self._bounds)
-                )
-            )
-        elif settings.start is not None and len(settings.start):
-            y = columns[program.y]
-            start = settings.start.clip(self._bounds[0][y], self._bounds[1][y])
-            check(highs.setSolution(len(y), y, start))
-        return highs
+    def without_offset(value: float) -> float:
+        return value - matrix.offset - 4 * EPSILON * abs(matrix.offset)
 
-    def _on_solution(self, event: Any) -> None:
-        self._state = self._state._replace(values=np.array(event.data_out.mip_solution))
+    watch(state)
+    if is_mip:
+        run_watched(
+            highs, (highs.cbMipInterrupt, on_progress), (highs.cbMipImprovingSolution, on_solution)
+        )
+    else:
+        run_watched(highs, (highs.cbSimplexInterrupt, lambda _: watch(state)))
+    status, info = highs.getModelStatus(), highs.getInfo()
+    state = state._replace(ending=_ENDINGS.get(status, highs.modelStatusToString(status)))
+    if state.ending == "optimal" or info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        state = state._replace(values=np.array(highs.getSolution().col_value))
+    if is_mip and state.ending in ("optimal", "time", "nodes"):
+        state = state._replace(
+            bound=without_offset(info.mip_dual_bound), nodes=max(info.mip_node_count, 0)
+        )
+    elif state.ending == "optimal":
+        state = state._replace(bound=without_offset(info.objective_function_value))
+    watch(state)
+    return state
 
-    def _on_progress(self, event: Any) -> None:
-        bound = event.data_out.mip_dual_bound / self._program.cost_scale
-        self._state = self._state._replace(bound=bound, nodes=event.data_out.mip_node_count)
-        event.interrupt(self._cancelled)
+
+def _configure(matrix: Matrix, settings: MipSettings) -> highspy.Highs:
+    highs = pass_matrix(matrix)
+    set_options(
+        highs,
+        # HiGHS's default would call a plan optimal that is 0.01% too dear.
+        mip_rel_gap=float(settings.gap),
+        mip_abs_gap=float(settings.absolute_gap),
+        threads=int(settings.threads),
+        time_limit=float(settings.seconds),
+        mip_max_nodes=int(min(settings.nodes, highspy.kHighsIInf)),
+    )
+    if settings.cuts is not None:
+        add_rows(highs, settings.cuts)
+    if settings.is_start_good:
+        set_options(highs, **dict.fromkeys(_SUB_MIP_HEURISTICS, False))
+    if settings.is_careful:
+        set_options(highs, presolve="off")
+    if settings.start is not None and len(settings.start):
+        start = settings.start.clip(matrix.lower, matrix.upper)
+        start = np.where(matrix.integer, start.round(), start)
+        check(highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start))
+    return highs

@@ -6,10 +6,9 @@ from collections.abc import Mapping
 import highspy
 import numpy as np
 
-from fcnp_model.exact.flow_limits import demand_range
-from fcnp_model.formulations.matrix import Matrix
-from fcnp_model.highs.loading import check, pass_matrix
-from fcnp_model.problem import Problem
+from fcnp_model.core.certificates import with_families_fixed
+from fcnp_model.core.problem import Problem
+from fcnp_model.highs.calls import check, pass_matrix
 
 # Pivots times arcs for all questions together: a second or so, and the same on every run.
 _EFFORT = 100_000_000
@@ -19,14 +18,15 @@ class Peaks:
     """Looks at all flows of the problem's network, whatever its families and further rows say."""
 
     def __init__(self, problem: Problem) -> None:
-        arcs = np.flatnonzero(problem.tail != problem.head)
-        node = np.concatenate([problem.head[arcs], problem.tail[arcs]])
-        order, nothing = np.argsort(node, kind="stable"), np.zeros(len(problem.cost))
-        entries = node[order], np.tile(arcs, 2)[order], np.repeat([1.0, -1.0], len(arcs))[order]
-        least, most = demand_range(problem)
-        self._highs = pass_matrix(
-            Matrix(nothing, problem.lower, problem.capacity, nothing > 0, least, most, *entries)
+        matrix = with_families_fixed(problem, np.ones(len(problem.family_ids), bool))
+        is_node = np.arange(len(matrix.row_lower)) < len(problem.demand)
+        matrix = matrix._replace(
+            cost=0 * matrix.cost,
+            integer=np.zeros_like(matrix.integer),
+            row_lower=matrix.row_lower[is_node],
+            row_upper=matrix.row_upper[is_node],
         )
+        self._highs = pass_matrix(matrix.keeping(is_node[matrix.entry_row]))
         check(self._highs.setOptionValue("presolve", "off"))
         self._pivots_left = _EFFORT // max(len(problem.cost), 1000)
 

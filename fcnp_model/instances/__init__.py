@@ -1,9 +1,9 @@
 """Problems that come with the package."""
 
+from fcnp_model.core.errors import check_choice
+from fcnp_model.core.problem import Problem
 from fcnp_model.instances.depot_example import depot_example
 from fcnp_model.instances.warehouse_example import warehouse_example
-from fcnp_model.options import check_choice
-from fcnp_model.problem import Problem
 
 _EXAMPLES = {"warehouse": warehouse_example, "depots": depot_example}
 EXAMPLES = tuple(_EXAMPLES)

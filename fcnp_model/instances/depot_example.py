@@ -2,8 +2,8 @@
 
 import math
 
-from fcnp_model.builder import ProblemBuilder
-from fcnp_model.problem import Problem
+from fcnp_model.core.builder import ProblemBuilder
+from fcnp_model.core.problem import Problem
 
 # Each place has its demand and its position in hundreds of kilometres.
 _PLACES = {

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from fcnp_model.builder import ProblemBuilder
+from fcnp_model.core.builder import ProblemBuilder
 from fcnp_model.instances.terms import Answer, Classic, Pair, amounts, are_whole, carried, pairs
 from fcnp_model.result import Result
 

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fcnp_model.builder import ProblemBuilder
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core.builder import ProblemBuilder
+from fcnp_model.core.errors import InputError, quote
 from fcnp_model.instances.terms import (
     Answer,
     Classic,

@@ -11,8 +11,8 @@ from itertools import pairwise
 from numbers import Real
 from typing import Any
 
-from fcnp_model.builder import ProblemBuilder
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core.builder import ProblemBuilder
+from fcnp_model.core.errors import InputError, quote
 from fcnp_model.instances.terms import Answer, Classic, Pair, amounts, are_whole, carried, pairs
 from fcnp_model.result import Result
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, Generic, TypeVar
 
-from fcnp_model.errors import InputError, quote, suggest
-from fcnp_model.problem import Problem
-from fcnp_model.result import Result, Status
+from fcnp_model.core.errors import InputError, quote, suggest
+from fcnp_model.core.plan import Status
+from fcnp_model.core.problem import Problem
+from fcnp_model.result import Result
 from fcnp_model.solve import solve
 
 Pair = tuple[Hashable, Hashable]

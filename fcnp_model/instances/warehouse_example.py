@@ -7,8 +7,8 @@ pays for a warehouse in all four quarters: its arcs of every quarter form one fa
 import math
 from itertools import product
 
-from fcnp_model.builder import ProblemBuilder
-from fcnp_model.problem import Problem
+from fcnp_model.core.builder import ProblemBuilder
+from fcnp_model.core.problem import Problem
 
 _QUARTERS = ("Q1", "Q2", "Q3", "Q4")
 # Each place has its position in hundreds of kilometres.

@@ -4,13 +4,13 @@ import os
 from pathlib import Path
 from typing import Any
 
-from fcnp_model.errors import InputError
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.errors import InputError, check_choice
+from fcnp_model.core.outcome import Outcome
+from fcnp_model.core.problem import Problem
 from fcnp_model.io import dimacs, files, json_format, orlib
 from fcnp_model.io.files import naming, pausing_collector
 from fcnp_model.io.model_files import LP, MPS
-from fcnp_model.options import check_choice
-from fcnp_model.problem import Problem
-from fcnp_model.result import Result
 
 _Path = str | os.PathLike[str]
 # Each has `recognises(text)`, `parse(text, name)` and `render(problem)`.
@@ -104,7 +104,7 @@ def from_tables(
         return read_sources(sources, name, encoding, decimal, **switches)
 
 
-def write(problem: Problem | Result | Any, path: _Path, format: str | None = None) -> None:
+def write(problem: Problem | Outcome | Any, path: _Path, format: str | None = None) -> None:
     """Write a problem, the one found in a Pyomo model, or a result, whole or not at all.
 
     A problem takes the formats of `read`, and a result `json`, `csv`, `xlsx` or `html`. By default
@@ -112,11 +112,11 @@ def write(problem: Problem | Result | Any, path: _Path, format: str | None = Non
     """
     if isinstance(problem, str | os.PathLike):
         raise InputError("write takes the problem first, and then the path.")
-    if not isinstance(problem, Problem | Result):
-        from fcnp_model.pyomo_model import take_apart
+    if not isinstance(problem, Problem | Outcome):
+        from fcnp_model.formulations.pyomo_model import PyomoModel
 
-        problem = take_apart(problem)[1].problem
-    is_result = isinstance(problem, Result)
+        problem = PyomoModel(problem, Clock()).problem
+    is_result = isinstance(problem, Outcome)
     format = format_to_write(path, format, RESULT_FORMATS if is_result else FORMATS)
     with naming(path):
         packed = _unpacked(path) != Path(path)

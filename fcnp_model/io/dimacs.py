@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fcnp_model import limits
-from fcnp_model.errors import InputError, quote, warn
-from fcnp_model.exact.flow_limits import arc_bounds
+from fcnp_model.analysis.flow_limits import arc_bounds
+from fcnp_model.core import limits
+from fcnp_model.core.errors import InputError, quote, warn
+from fcnp_model.core.problem import Problem, describe_extensions
 from fcnp_model.io.numbers import plain, to_count, to_number
-from fcnp_model.problem import Problem, describe_extensions
 
 _FIELDS = {
     "p": ("min", "nodes", "arcs"),

@@ -12,8 +12,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from fcnp_model import limits
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core import limits
+from fcnp_model.core.errors import InputError, quote
 
 _Path = str | os.PathLike[str]
 # UTF-32 comes first, because one of its marks begins with one of UTF-16's.

@@ -4,10 +4,10 @@ import math
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from fcnp_model.builder import ProblemBuilder
-from fcnp_model.errors import InputError, quote, suggest, warn
-from fcnp_model.problem import Problem
-from fcnp_model.result import Result
+from fcnp_model.core.builder import ProblemBuilder
+from fcnp_model.core.errors import InputError, quote, suggest, warn
+from fcnp_model.core.outcome import Outcome
+from fcnp_model.core.problem import Problem
 
 _FAMILY_KEYS = ("fixed_cost", "capacity", "minimum")
 
@@ -148,7 +148,7 @@ def _names(family: Any) -> list[Hashable]:
     return [] if family is None or family == "" else [family]
 
 
-def to_graph(result: Result) -> Any:
+def to_graph(result: Outcome) -> Any:
     """See `Result.to_graph`."""
     import networkx as nx
 

@@ -14,11 +14,11 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from fcnp_model import limits
-from fcnp_model.builder import ProblemBuilder
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core import limits
+from fcnp_model.core.builder import ProblemBuilder
+from fcnp_model.core.errors import InputError, quote
+from fcnp_model.core.problem import Problem
 from fcnp_model.io.json_schema import VERSION, Document, Id, to_document
-from fcnp_model.problem import Problem
 
 
 def recognises(text: str) -> bool:

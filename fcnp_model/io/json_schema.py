@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from fcnp_model.errors import InputError, quote, suggest
+from fcnp_model.core.errors import InputError, quote, suggest
 
 VERSION = 1
 Id = str | int

@@ -4,8 +4,11 @@ import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from fcnp_model.errors import InputError
-from fcnp_model.problem import Problem
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.found import Model
+from fcnp_model.core.matrix import Label
+from fcnp_model.core.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -19,8 +22,7 @@ class ModelFormat:
         return bool(re.match(self.opening, text, re.I))
 
     def parse(self, text: str, name: str) -> Problem:
-        from fcnp_model.formulations.decomposition import decompose_matrix
-        from fcnp_model.formulations.matrix import Label
+        from fcnp_model.formulations.decomposition import decompose
         from fcnp_model.highs.files import read_matrix
 
         if not re.search(rf"(?im)^[^\S\n]*+{self.closing}\b", text):
@@ -29,7 +31,7 @@ class ModelFormat:
             )
         matrix, columns, rows = read_matrix(text, self.ending)
         labels = ([Label("", each) for each in names] for names in (columns, rows))
-        return decompose_matrix(matrix, next(labels), next(labels), name).problem
+        return decompose(Model(matrix, next(labels), next(labels), name), Clock())[0]
 
     def render(self, problem: Problem) -> Iterator[str]:
         """The paper's formulation, with the ids as names as far as the format allows."""

@@ -2,7 +2,7 @@
 
 import math
 
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core.errors import InputError, quote
 
 
 def to_number(word: str, what: str) -> float:

@@ -11,10 +11,11 @@ from numbers import Real
 
 import numpy as np
 
-from fcnp_model import limits
-from fcnp_model.errors import InputError, number, quote, warn
+from fcnp_model.core import limits
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.errors import InputError, number, quote, warn
+from fcnp_model.core.problem import Problem
 from fcnp_model.io.numbers import plain, to_count, to_number
-from fcnp_model.problem import Floats, Problem
 
 
 def recognises(text: str) -> bool:

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from fcnp_model.errors import InputError
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.outcome import Outcome
+from fcnp_model.core.problem import Problem
 from fcnp_model.io import files, results
 from fcnp_model.io.tables import delimited, workbook
 from fcnp_model.io.tables.layout import Table, problem_tables
-from fcnp_model.problem import Problem
-from fcnp_model.result import Result
 
 
-def write(item: Problem | Result, path: Path, format: str, packed: bool) -> None:
+def write(item: Problem | Outcome, path: Path, format: str, packed: bool) -> None:
     if isinstance(item, Problem):
         if format == "csv" and ".csv" in path.name.lower() and not path.is_dir():
             raise InputError("A problem is several CSV files. Name a folder, without an ending.")

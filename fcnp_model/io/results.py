@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from fcnp_model.result import Result
+from fcnp_model.core.outcome import Outcome
 
 Table = dict[str, list[Any]]
 _SUMMARY = (
     *("status", "objective", "fixed_cost", "flow_cost", "bound", "gap"),
-    *("method", "subproblems", "seconds", "reason"),
+    *("method", "subproblems", "seconds", "reason", "tolerance"),
 )
 
 
-def to_json(result: Result) -> str:
+def to_json(result: Outcome) -> str:
     """Infinite bounds and gaps become null, since JSON has no such number."""
     document = {each.name: getattr(result, each.name) for each in fields(result)}
     document |= {"gap": result.gap, "flows": document.pop("flows")}
@@ -44,7 +44,7 @@ def _plain(value: Any) -> Any:
     return int(value) if isinstance(value, Integral) else str(value)
 
 
-def result_tables(result: Result) -> dict[str, Table]:
+def result_tables(result: Outcome) -> dict[str, Table]:
     """Without a plan, all but the summary have no rows."""
     values = [getattr(result, name) for name in _SUMMARY]
     tables = {"flows": _flows(result), "families": _families(result), "nodes": _nodes(result)}
@@ -55,7 +55,7 @@ def result_tables(result: Result) -> dict[str, Table]:
     return {"summary": {"item": list(_SUMMARY), "value": list(map(_plain, values))}} | tables
 
 
-def file_tables(result: Result) -> dict[str, Table]:
+def file_tables(result: Outcome) -> dict[str, Table]:
     """The tables with ids as text, and empty cells for what is not finite."""
 
     def cell(column: str, value: Any) -> Any:
@@ -67,7 +67,7 @@ def file_tables(result: Result) -> dict[str, Table]:
     }
 
 
-def _flows(result: Result) -> Table:
+def _flows(result: Outcome) -> Table:
     from fcnp_model.io.tables.layout import memberships
 
     problem, flows = result.problem, result.record.flows
@@ -84,7 +84,7 @@ def _flows(result: Result) -> Table:
     }
 
 
-def _families(result: Result) -> Table:
+def _families(result: Outcome) -> Table:
     problem, record = result.problem, result.record
     table: Table = {
         "id": list(problem.family_ids),
@@ -102,7 +102,7 @@ def _families(result: Result) -> Table:
     return table
 
 
-def _nodes(result: Result) -> Table:
+def _nodes(result: Outcome) -> Table:
     problem, flows = result.problem, result.record.flows
     count = len(problem.node_ids)
     table: Table = {

@@ -1,17 +1,23 @@
 """How kernels are compiled, and where the machine code is kept."""
 
 import hashlib
+import logging
 import os
 import pickle
+import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 import platformdirs
+from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -21,7 +27,8 @@ unsigned = cast(Callable[[int], int], np.uint32)
 signed = cast(Callable[[int], int], np.int64)
 
 # Kernels allocate nothing, so they can do without reference counts, which otherwise cost an
-# atomic operation for each array of a named tuple on each call.
+# atomic operation for each array of a named tuple on each call. `_nrt` is a private option.
+# Without it a search takes 1.4 times as long, and `_load_without_compiler` cannot work.
 _OPTIONS = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
@@ -37,7 +44,8 @@ def brief_kernel(function: _Function) -> _Function:
 
 def kernel(function: _Function, nogil: bool = True) -> _Function:
     """Compile a function that Python calls, and keep the machine code between runs."""
-    folder = cache_folder()
+    root = cache_folder()
+    folder = root and root / fingerprint(sys.modules[function.__module__])
     # Numba reads its setting here, once for each function; other packages keep their own.
     setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
@@ -49,10 +57,11 @@ def kernel(function: _Function, nogil: bool = True) -> _Function:
 
 
 def _load_without_compiler(dispatcher: Any) -> None:
-    """Skip the second that Numba spends on setting up its compiler before it reads its cache.
+    """Skip the set-up of Numba's compiler, which it does before it reads its cache.
 
     Kernels call nothing in Numba's runtime, so their machine code loads without that. Numba has
-    no public switch for it; where these names are missing, loading is only slower.
+    no public switch for it. Its private names are worth a third of a small `fcnp solve` (0.55 s
+    against 0.83 s); where they are missing, loading is only slower.
     """
     store: Any = getattr(dispatcher, "_cache", None)
     load = getattr(store, "_load_overload", None)
@@ -95,20 +104,52 @@ def summing_helper(function: _Function) -> _Function:
     return cast(_Function, compile_(function))
 
 
+@contextmanager
+def announcing(message: str, then: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """Log a message when this thread first has to compile, and call `then`."""
+    waiting = {threading.get_ident()}
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: Any) -> None:
+            if threading.get_ident() in waiting:
+                waiting.clear()
+                logging.getLogger("fcnp_model").warning(message)
+                then()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def fingerprint(module: ModuleType) -> str:
+    """Changes with all that a module's kernels can inline. Numba looks only at their own file.
+
+    That is the source, the values of the constants in it, its named tuples' fields, and the
+    same for the modules whose helpers it imports.
+    """
+    digest = hashlib.sha256(Path(__file__).read_bytes() + Path(module.__file__ or "").read_bytes())
+    for name, value in vars(module).items():
+        home = getattr(getattr(value, "py_func", value), "__module__", "") or ""
+        if isinstance(value, int | float | np.generic | tuple):
+            digest.update(f"{name}={value!r}".encode())
+        elif isinstance(value, type) and issubclass(value, tuple):
+            digest.update(f"{name}={getattr(value, '_fields', '')}".encode())
+        elif hasattr(value, "py_func") and home != module.__name__:
+            digest.update(_fingerprint_of_loaded(home).encode())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _fingerprint_of_loaded(name: str) -> str:
+    return fingerprint(sys.modules[name])
+
+
 @cache
 def cache_folder() -> Path | None:
-    """A writable folder for this version of the kernels, or None if there is none.
-
-    Numba notices a change only in a kernel's own file and not in the helpers that it inlines, so
-    the folder is named after all the compiled sources together.
-    """
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"network.jit import" in source:
-            digest.update(source)
-    for place in _places():
-        folder = place / digest.hexdigest()[:16]
+    """A writable folder for machine code, or None if there is none."""
+    for folder in _places():
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

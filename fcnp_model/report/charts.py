@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from fcnp_model.core.outcome import Outcome
+from fcnp_model.core.text import label
 from fcnp_model.report import listings, style
-from fcnp_model.result import Result
-from fcnp_model.text import label
 
 _MOST_CHARGES, _MOST_FAMILIES = 8, 12
 
 
-def costs(result: Result, ax: Any = None) -> Any:
+def costs(result: Outcome, ax: Any = None) -> Any:
     """The cost's parts: the flows, and the largest fixed charges by family."""
     ax = style.axes(ax)
     if result.flow_cost is None:
@@ -33,7 +33,7 @@ def costs(result: Result, ax: Any = None) -> Any:
     return ax
 
 
-def families(result: Result, ax: Any = None) -> Any:
+def families(result: Outcome, ax: Any = None) -> Any:
     """The flow on each family's arcs, the busiest first, with a mark at its capacity."""
     ax, problem = style.axes(ax), result.problem
     if result.objective is None or not len(problem.family_ids):
@@ -54,7 +54,7 @@ def families(result: Result, ax: Any = None) -> Any:
     return ax
 
 
-def progress(result: Result, ax: Any = None) -> Any:
+def progress(result: Outcome, ax: Any = None) -> Any:
     """The best plan's objective and the bound over time."""
     ax = style.axes(ax)
     lines: dict[str, tuple[str, list[tuple[float, float | None]]]] = {

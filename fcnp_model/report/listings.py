@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcnp_model.result import Result, Reversal, Status
-from fcnp_model.text import amount, label, percent
+from fcnp_model.core import limits
+from fcnp_model.core.outcome import Outcome, Reversal
+from fcnp_model.core.plan import Status
+from fcnp_model.core.text import amount, label, percent
 
 
 class Listing(NamedTuple):
@@ -28,13 +30,13 @@ def _limit(capacity: float) -> str:
     return "no limit" if capacity == math.inf else amount(capacity)
 
 
-def other_cost(result: Result) -> float:
+def other_cost(result: Outcome) -> float:
     """The part of the cost that is neither fixed charges nor flows."""
     problem, plan = result.problem, result.record.plan
     return 0.0 if plan is None else float(problem.offset + problem.variable_cost @ plan.values)
 
 
-def facts(result: Result) -> dict[str, str]:
+def facts(result: Outcome) -> dict[str, str]:
     problem, found = result.problem, {}
     if result.objective is not None:
         found["Profit" if problem.maximize else "Total cost"] = amount(result.objective)
@@ -46,12 +48,14 @@ def facts(result: Result) -> dict[str, str]:
                 f"{result.record.is_open.sum():,} of {len(problem.family_ids):,}"
             )
         found["Gap"] = percent(result.gap)
+        if (result.tolerance or 0) > limits.PROOF_TOLERANCE:
+            found["Tolerance"] = f"{result.tolerance:g}"
     if math.isfinite(result.bound) and result.bound != result.objective:
         found["Bound"] = rounded(result.bound)
     return found
 
 
-def family_order(result: Result) -> list[int]:
+def family_order(result: Outcome) -> list[int]:
     """The open families first, and among those the busiest."""
     record = result.record
     totals = record.problem.family_totals(record.flows)
@@ -59,7 +63,7 @@ def family_order(result: Result) -> list[int]:
     return order
 
 
-def families(result: Result, most: int) -> Listing:
+def families(result: Outcome, most: int) -> Listing:
     problem, record = result.problem, result.record
     order, rows = family_order(result), []
     has_limits = bool(np.isfinite(problem.family_capacity).any())
@@ -77,7 +81,7 @@ def families(result: Result, most: int) -> Listing:
     return Listing(headings, rows, 2, len(order) - len(rows), order[:most])
 
 
-def flows(result: Result, most: int) -> Listing:
+def flows(result: Outcome, most: int) -> Listing:
     """The arcs in use, the busiest first."""
     problem, flow = result.problem, result.record.flows
     used = np.argsort(-flow, kind="stable")[: np.count_nonzero(flow)].tolist()
@@ -94,7 +98,7 @@ def flows(result: Result, most: int) -> Listing:
     return Listing(headings, rows, 3, len(used) - len(rows))
 
 
-def reversals(result: Result, most: int) -> Listing:
+def reversals(result: Outcome, most: int) -> Listing:
     """The closest decisions first."""
     found = {} if result.explanation is None else result.explanation.reversals
     order = sorted(found, key=lambda id: (found[id].extra_cost is None, found[id].extra_cost or 0))
@@ -113,7 +117,7 @@ def reversals(result: Result, most: int) -> Listing:
     )
 
 
-def prices(result: Result, most: int) -> Listing:
+def prices(result: Outcome, most: int) -> Listing:
     """The dearest demands first."""
     problem = result.problem
     found = {} if result.explanation is None else result.explanation.prices

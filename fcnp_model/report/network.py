@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.problem import Floats, Indices
+from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.outcome import Outcome
+from fcnp_model.core.text import label
 from fcnp_model.report import style
 from fcnp_model.report.placement import in_layers
-from fcnp_model.result import Result
-from fcnp_model.text import label
 
 # A map can show more than a layout can, and only so many names and arrows can be told apart.
 _MOST_NODES, _MOST_ARCS, _MOST_ON_MAP = 120, 300, 5000
@@ -34,7 +34,7 @@ class _View(NamedTuple):
         return len(self.nodes) <= _MOST_NODES and len(self.arcs) <= _MOST_ARCS
 
 
-def network(result: Result, ax: Any = None) -> Any:
+def network(result: Outcome, ax: Any = None) -> Any:
     """The plan on its network, at the nodes' coordinates if they have them.
 
     Without a plan, the cause is drawn in red. Where there is too much to draw, bars show the
@@ -56,7 +56,7 @@ def network(result: Result, ax: Any = None) -> Any:
     return ax
 
 
-def _choose_view(result: Result) -> _View:
+def _choose_view(result: Outcome) -> _View:
     problem, cause = result.problem, result.cause
     arcs, nodes = (set(), set()) if cause is None else (set(cause.arcs), set(cause.nodes))
     faulty_arcs = np.array([id in arcs for id in problem.arc_ids], bool)
@@ -81,7 +81,7 @@ def _choose_view(result: Result) -> _View:
     )
 
 
-def _points(result: Result, view: _View) -> Floats:
+def _points(result: Outcome, view: _View) -> Floats:
     problem = result.problem
     tail, head = problem.tail[view.arcs], problem.head[view.arcs]
     if problem.coordinates is not None and view.is_map:
@@ -103,7 +103,7 @@ def _points(result: Result, view: _View) -> Floats:
     return points
 
 
-def _arc_colours(result: Result) -> list[str]:
+def _arc_colours(result: Outcome) -> list[str]:
     """An arc in several families takes the colour of the least busy, which is seen least."""
     colours = [style.PLAIN] * len(result.problem.arc_ids)
     by_family = sorted(
@@ -115,7 +115,7 @@ def _arc_colours(result: Result) -> list[str]:
     return colours
 
 
-def _draw_arcs(result: Result, view: _View, points: Floats, ax: Any) -> None:
+def _draw_arcs(result: Outcome, view: _View, points: Floats, ax: Any) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.patches import FancyArrowPatch
 
@@ -158,7 +158,7 @@ def _draw_arcs(result: Result, view: _View, points: Floats, ax: Any) -> None:
         ax.add_patch(arrow)
 
 
-def _draw_nodes(result: Result, view: _View, points: Floats, ax: Any) -> None:
+def _draw_nodes(result: Outcome, view: _View, points: Floats, ax: Any) -> None:
     problem, is_named = result.problem, len(view.nodes) <= _MOST_NAMES
     sign = np.sign(problem.demand[view.nodes])
     for kind, name, marker, fill in (
@@ -199,7 +199,7 @@ def _draw_nodes(result: Result, view: _View, points: Floats, ax: Any) -> None:
         )
 
 
-def _clearest_side(result: Result, view: _View, points: Floats, node: int) -> tuple[int, int]:
+def _clearest_side(result: Outcome, view: _View, points: Floats, node: int) -> tuple[int, int]:
     """Where a node's name covers the least flow: above, below, to the right or to the left."""
     if not view.is_map and points[node, 0] in (0, 1) and np.ptp(points[:, 0]):
         return (1 if points[node, 0] else -1), 0
@@ -212,7 +212,7 @@ def _clearest_side(result: Result, view: _View, points: Floats, node: int) -> tu
     return min(sides, key=lambda side: float(weight @ (towards @ side).clip(min=0) ** 2))
 
 
-def _add_legend(result: Result, view: _View, ax: Any) -> None:
+def _add_legend(result: Outcome, view: _View, ax: Any) -> None:
     from matplotlib.lines import Line2D
 
     problem, flows = result.problem, result.record.flows[view.arcs]
@@ -242,7 +242,7 @@ def _add_legend(result: Result, view: _View, ax: Any) -> None:
         text.set(text=name, parse_math=False)
 
 
-def _summarise(result: Result, view: _View, ax: Any) -> Any:
+def _summarise(result: Outcome, view: _View, ax: Any) -> Any:
     problem, flows = result.problem, result.record.flows
     if flows.any():
         arcs = np.argsort(-flows, kind="stable")[

@@ -2,15 +2,15 @@
 
 from html import escape
 
-from fcnp_model.problem import describe_size
+from fcnp_model.core.outcome import Outcome
+from fcnp_model.core.problem import describe_size
+from fcnp_model.core.text import printable
 from fcnp_model.report import listings
-from fcnp_model.result import Result
-from fcnp_model.text import printable
 
 _MOST_ROWS = 10
 
 
-def to_html(result: Result) -> str:
+def to_html(result: Outcome) -> str:
     problem = result.problem
     title = f"{problem.name or 'Problem'}: {result.status.replace('_', ' ')}"
     facts = [f"{name}: {value}" for name, value in listings.facts(result).items()]

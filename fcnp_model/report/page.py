@@ -7,12 +7,12 @@ from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
-from fcnp_model import plot
-from fcnp_model.optional import require
-from fcnp_model.problem import describe_size
-from fcnp_model.report import listings, style
-from fcnp_model.result import Result, Status
-from fcnp_model.text import label, printable
+from fcnp_model.core.optional import import_optional
+from fcnp_model.core.outcome import Outcome
+from fcnp_model.core.plan import Status
+from fcnp_model.core.problem import describe_size
+from fcnp_model.core.text import label, printable
+from fcnp_model.report import charts, listings, network, style
 
 _MOST_ROWS = 200
 _VERDICTS = {
@@ -32,8 +32,8 @@ _DRAWING = {
 }
 
 
-def render(result: Result) -> str:
-    jinja2 = require("jinja2", "A report")
+def render(result: Outcome) -> str:
+    jinja2 = import_optional("jinja2", "A report")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -56,18 +56,20 @@ def render(result: Result) -> str:
         reversals=listings.reversals(result, _MOST_ROWS),
         prices=listings.prices(result, _MOST_ROWS),
         colours=style.family_colours(result),
-        picture=lambda name, *size: _svg(getattr(plot, name), result, size),
+        picture=lambda name, *size: _svg(
+            getattr(network if name == "network" else charts, name), result, size
+        ),
         most=_MOST_ROWS,
     )
     return page
 
 
-def _svg(draw: Callable[[Result, Any], Any], result: Result, size: tuple[float, ...]) -> str:
-    styles, text = require("matplotlib.style", "A report"), io.StringIO()
+def _svg(draw: Callable[[Outcome, Any], Any], result: Outcome, size: tuple[float, ...]) -> str:
+    styles, text = import_optional("matplotlib.style", "A report"), io.StringIO()
     settings = _DRAWING | {"svg.hashsalt": draw.__name__}
     with styles.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = require("matplotlib.figure", "A report").Figure(size, layout="constrained")
+        figure = import_optional("matplotlib.figure", "A report").Figure(size, layout="constrained")
         draw(result, figure.subplots())
         figure.savefig(
             text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fcnp_model.problem import Floats, Indices
+from fcnp_model.core.columns import Floats, Indices
 
 _SWEEPS = 8
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fcnp_model.optional import require
+from fcnp_model.core.optional import import_optional
+from fcnp_model.core.outcome import Outcome
 from fcnp_model.report.listings import family_order
-from fcnp_model.result import Result
 
 INK, PLAIN, FAINT, ALARM, OTHER = "#1d2733", "#7d8896", "#d9dee5", "#c62828", "#4d6a8c"
 _PALETTE = (
@@ -14,7 +14,7 @@ _PALETTE = (
 )
 
 
-def family_colours(result: Result) -> dict[int, str]:
+def family_colours(result: Outcome) -> dict[int, str]:
     """The busiest open families have a colour each, and any others share one."""
     opened = family_order(result)[: result.record.is_open.sum()]
     return dict.fromkeys(opened, OTHER) | dict(zip(opened, _PALETTE, strict=False))
@@ -22,7 +22,7 @@ def family_colours(result: Result) -> dict[int, str]:
 
 def axes(ax: Any, size: tuple[float, float] = (7, 3.5)) -> Any:
     if ax is None:
-        pyplot = require("matplotlib.pyplot", "Drawing")
+        pyplot = import_optional("matplotlib.pyplot", "Drawing")
         ax = pyplot.subplots(figsize=size, layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(PLAIN)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from fcnp_model.errors import number, quote
+from fcnp_model.core.errors import number, quote
 from fcnp_model.study.manifest import MethodRecord
 from fcnp_model.study.runs import Run
 

@@ -9,13 +9,13 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core.errors import InputError, quote
+from fcnp_model.core.optional import MissingLibraryError
+from fcnp_model.core.problem import Problem
 from fcnp_model.generate.draws import check_whole
-from fcnp_model.problem import Problem
 from fcnp_model.study.comparison import Comparison
 from fcnp_model.study.design import Design, Source, gather, settle, within
 from fcnp_model.study.folder import Folder, opened
-from fcnp_model.study.optional import MissingLibraryError
 from fcnp_model.study.running.cluster import run_on_cluster
 from fcnp_model.study.running.job import Job
 from fcnp_model.study.running.local import run_locally

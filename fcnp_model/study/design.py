@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core.errors import InputError, quote
+from fcnp_model.core.problem import Problem
 from fcnp_model.generate.draws import check_range, check_whole
-from fcnp_model.problem import Problem
 from fcnp_model.study.entrants import SHARED_OPTIONS, Entrant, expand
 from fcnp_model.study.instances import Instance, describe, from_file
 from fcnp_model.study.manifest import Manifest, Published

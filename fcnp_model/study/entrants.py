@@ -3,14 +3,14 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import product
 from math import inf, prod
 from pathlib import Path
 from typing import Any
 
-from fcnp_model.errors import InputError, quote, suggest
-from fcnp_model.options import INTERNAL, METHODS, Options, check_choice
+from fcnp_model.core.errors import InputError, check_choice, quote, suggest
+from fcnp_model.pipeline.options import METHODS, OPTION_NAMES, Options
 from fcnp_model.study import peers
 from fcnp_model.study.manifest import MethodRecord
 from fcnp_model.study.own_methods import OwnMethod
@@ -20,9 +20,7 @@ from fcnp_model.study.runs import one_line
 SHARED_OPTIONS = ("time_limit", "subproblem_limit", "gap", "threads", "formulation")
 # Without any limit, a hang could not be told from a long run.
 _DEFAULTS = {"time_limit": 600.0, "gap": 0.0, "threads": 1}
-_SOLVE_OPTIONS = [
-    each.name for each in fields(Options) if each.name not in ("method", "callback", *INTERNAL)
-]
+_SOLVE_OPTIONS = [name for name in OPTION_NAMES if name not in ("method", "callback")]
 _MOST_IN_GRID = 10_000
 
 

@@ -10,7 +10,7 @@ from typing import IO
 import msgspec
 from msgspec.structs import replace
 
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core.errors import InputError, quote
 from fcnp_model.io.files import naming, write_text
 from fcnp_model.study.comparison import Comparison
 from fcnp_model.study.manifest import FORMAT, VERSION, Manifest

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from fcnp_model.core.problem import Problem
 from fcnp_model.io import read
-from fcnp_model.problem import Problem
 from fcnp_model.study.manifest import InstanceRecord
 from fcnp_model.study.runs import one_line
 

@@ -13,7 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from fcnp_model.bnb.method import Method
-from fcnp_model.errors import InputError, quote, suggest
+from fcnp_model.core.errors import InputError, quote, suggest
 from fcnp_model.io.files import naming
 
 

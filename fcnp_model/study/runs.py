@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import msgspec
 
-from fcnp_model.result import relative_gap
+from fcnp_model.core.plan import relative_gap
 
 PROVED = ("optimal", "infeasible", "unbounded")
 FAILED = ("error", "crashed", "hung", "out_of_memory")

@@ -11,10 +11,9 @@ from typing import Any
 import msgspec
 
 from fcnp_model import generate
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core.errors import InputError, check_choice, quote
+from fcnp_model.core.problem import Problem
 from fcnp_model.io.files import naming, read_text
-from fcnp_model.options import check_choice
-from fcnp_model.problem import Problem
 from fcnp_model.study.design import SETTINGS, Draft, within
 from fcnp_model.study.entrants import combinations
 from fcnp_model.study.instances import Instance, from_file

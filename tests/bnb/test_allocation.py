@@ -7,19 +7,22 @@ import numpy as np
 import pytest
 
 import fcnp_model as fcnp
-from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixing, with_fixing
-from fcnp_model.bnb.relaxations.network import NetworkRelaxation
-from fcnp_model.bnb.relaxations.presolve import as_given, presolve
-from fcnp_model.bnb.relaxations.tuned import allocation as allocation_module
-from fcnp_model.bnb.relaxations.tuned.allocation import Allocation
-from fcnp_model.bnb.relaxations.tuned.cover import most_violated_cover
-from fcnp_model.exact.costs import Costs
-from fcnp_model.exact.whole_network import make_whole
-from fcnp_model.loading import load
-from fcnp_model.monitor import Monitor
+from fcnp_model.analysis.facts import Facts
+from fcnp_model.analysis.presolve import as_given, presolve
+from fcnp_model.bnb.parts import Fixing, with_fixing
+from fcnp_model.bnb.relaxations.paper.relaxation import PaperRelaxation
+from fcnp_model.bnb.relaxations.priced import allocation as allocation_module
+from fcnp_model.bnb.relaxations.priced.allocation import Allocation
+from fcnp_model.bnb.relaxations.priced.cover import most_violated_cover
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.costs import Costs
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.plan import CLOSED, FREE, OPEN
 from fcnp_model.network.simplex import Simplex
-from fcnp_model.options import Options
-from fcnp_model.run import run
+from fcnp_model.pipeline.libraries import load
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.route import Leg
+from fcnp_model.pipeline.run import run
 
 import oracle
 from samples import SHARED, facilities, needs_shared, solvable_problems, transshipment
@@ -29,10 +32,10 @@ class Root:
     """A problem with its allocation, where the search would begin."""
 
     def __init__(self, problem):
-        self.whole, monitor = make_whole(problem), Monitor(problem, Options())
-        load("compiled", monitor)
+        self.whole, monitor = Facts(problem).whole, Monitor(problem, Clock())
+        load(Leg("bnb", "compiled"), True, Clock())
         monitor.costs = Costs(problem, self.whole.scale)
-        self.priced = NetworkRelaxation(self.whole, Simplex, monitor, True, True).network
+        self.priced = PaperRelaxation(self.whole, Simplex, monitor, True, True).network
         self.network = self.priced.solver.network._replace(capacity=self.priced.charges.capacity)
         self.members = presolve(self.whole, self.network).members
         self.fixed = np.where(self.whole.forced_open, OPEN, FREE).astype(np.int8)
@@ -152,7 +155,7 @@ def test_a_saved_point_comes_back_whole_in_a_fork():
 
 
 def test_unchecked_kernels_get_the_types_that_they_were_compiled_for(monkeypatch):
-    load("compiled", Monitor(facilities(0), Options()))
+    load(Leg("bnb", "compiled"), True, Clock())
     kernels = set()
     monkeypatch.setattr(allocation_module, "unchecked", lambda each: kernels.add(each) or each)
     fcnp.solve(transshipment(0, 60, 300, 14, 12), "bnb")
@@ -160,7 +163,7 @@ def test_unchecked_kernels_get_the_types_that_they_were_compiled_for(monkeypatch
 
 
 def solve_without(problem, *parts, **options):
-    return run(problem, Options(method="bnb", without=frozenset(parts), **options))[0]
+    return run(problem, Options(method="bnb", without=frozenset(parts), **options))
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 import fcnp_model as fcnp
-from fcnp_model.bnb import engine
-from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixing
+from fcnp_model.bnb.parts import Fixing
+from fcnp_model.core.plan import CLOSED, FREE, OPEN
+from fcnp_model.pipeline import search as stage
 
 import oracle
 from samples import extended_problem, solvable_problems, transshipment
@@ -31,21 +32,23 @@ def extended():
     return pairs
 
 
-def watch_branchings(monkeypatch, method, watch):
+def watch_branchings(monkeypatch, watch):
     """Call `watch` wherever the search branches. It does not fathom by bound, so it sees more."""
-    make = engine.STRATEGIES[method]
+    make = stage.make_strategy
 
-    def watched(options, families):
-        strategy = make(options, families)
+    def watched(*given):
+        strategy = make(*given)
 
         def penalty(relaxed, search):
             penalties = strategy.penalty(relaxed, search)
             watch(relaxed, penalties, search)
             return penalties
 
-        return replace(strategy, penalty=penalty, fathom_by_bound=False)
+        return replace(
+            strategy, penalty=penalty, policy=strategy.policy._replace(fathom_by_bound=False)
+        )
 
-    monkeypatch.setitem(engine.STRATEGIES, method, watched)
+    monkeypatch.setattr(stage, "make_strategy", watched)
 
 
 def child(fixed, family, state):
@@ -68,7 +71,7 @@ def test_no_bound_penalty_or_probe_exceeds_the_true_cost(method, relaxation, mon
                 assert search.relaxation.probe(relaxed, Fixing(family, state), search) <= true
                 seen.append((state, penalties[state, family] > 0))
 
-    watch_branchings(monkeypatch, method, watch)
+    watch_branchings(monkeypatch, watch)
     enumerated = solvable_problems()
     chosen = {"compiled": enumerated, "networkx": enumerated[::3], "lp": extended()}[relaxation]
     for problem, costs in chosen:  # noqa: B007
@@ -102,7 +105,7 @@ def test_the_papers_penalties_are_at_most_the_rise_of_solved_children(relaxation
                 if rise and penalties[state, family] == pytest.approx(float(rise), rel=1e-6):
                     reached.append(state)
 
-    watch_branchings(monkeypatch, "mote2", watch)
+    watch_branchings(monkeypatch, watch)
     for seed in range(12):
         problem = transshipment(seed, 8, 30, 4, 6)
         fcnp.solve(problem, "mote2", relaxation=relaxation)
@@ -123,9 +126,7 @@ def test_penalties_of_a_worked_example(relaxation, monkeypatch):
         fixed_cost=40,
     )
     seen = []
-    watch_branchings(
-        monkeypatch, "mote2", lambda r, p, _: seen.append([r.value, *r.opening, *p[:, 0]])
-    )
+    watch_branchings(monkeypatch, lambda r, p, _: seen.append([r.value, *r.opening, *p[:, 0]]))
     fcnp.solve(problem, "mote2", relaxation=relaxation)
     assert seen == [pytest.approx([30, 0.5, 10, 20])]
 
@@ -143,7 +144,7 @@ def test_tableau_penalties_are_at_most_the_rise_of_solved_children(monkeypatch):
                 if rise > 1e-6 and penalties[state, family] == pytest.approx(rise, rel=1e-6):
                     reached.append(state)
 
-    watch_branchings(monkeypatch, "mote2", watch)
+    watch_branchings(monkeypatch, watch)
     for seed in range(12):
         fcnp.solve(transshipment(seed, 8, 30, 4, 6).replace(family_capacity=40), "mote2")
     assert min(reached.count(CLOSED), reached.count(OPEN)) > 5

@@ -8,10 +8,13 @@ import numpy as np
 import pytest
 
 import fcnp_model as fcnp
-from fcnp_model.bnb import engine, threads
-from fcnp_model.bnb.parts import CLOSED, FREE, OPEN, Fixing, with_fixing
-from fcnp_model.bnb.relaxations.lp import LpRelaxation
-from fcnp_model.bnb.relaxations.tuned import relaxation
+from fcnp_model.bnb import threads
+from fcnp_model.bnb.parts import Fixing, with_fixing
+from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation
+from fcnp_model.bnb.relaxations.priced import relaxation
+from fcnp_model.bnb.search import Policy
+from fcnp_model.core.plan import CLOSED, FREE, OPEN
+from fcnp_model.pipeline import search as stage
 
 import oracle
 from samples import extended_problem, transshipment
@@ -23,7 +26,7 @@ def tiny(seed):
 
 
 def test_no_bound_or_penalty_exceeds_the_cost_of_a_plan_that_keeps_the_capacities(monkeypatch):
-    make, seen = engine.STRATEGIES["bnb"], []
+    make, seen = stage.make_strategy, []
 
     def penalty(relaxed, search):
         penalties = search.relaxation.penalties(relaxed)
@@ -33,10 +36,10 @@ def test_no_bound_or_penalty_exceeds_the_cost_of_a_plan_that_keeps_the_capacitie
             seen.append(not problem.is_pure_network and relaxed.forecast is not None)
         return penalties
 
-    monkeypatch.setitem(
-        engine.STRATEGIES,
-        "bnb",
-        lambda *given: replace(make(*given), penalty=penalty, fathom_by_bound=False),
+    monkeypatch.setattr(
+        stage,
+        "make_strategy",
+        lambda *given: replace(make(*given), penalty=penalty, policy=Policy(False, True, True)),
     )
     for problem in map(tiny, range(70)):
         costs = dict.fromkeys(product((0, 1), repeat=len(problem.family_ids)), math.inf)

@@ -5,9 +5,10 @@ import pytest
 
 import fcnp_model as fcnp
 from fcnp_model.bnb import strategies
-from fcnp_model.bnb.branching import NearestBounds, first_fractional, largest_penalty
-from fcnp_model.bnb.frontiers import BestBound, DepthFirst
-from fcnp_model.bnb.parts import CLOSED, OPEN, Subproblem
+from fcnp_model.bnb.parts import Subproblem
+from fcnp_model.bnb.rules.frontiers import BestBound, DepthFirst
+from fcnp_model.bnb.rules.paper_branching import NearestBounds, first_fractional, largest_penalty
+from fcnp_model.core.plan import CLOSED, OPEN
 
 from samples import transshipment
 

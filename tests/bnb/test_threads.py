@@ -2,17 +2,18 @@ import math
 import os
 import signal
 import threading
-from types import SimpleNamespace
 
 import pytest
 
 import fcnp_model as fcnp
-from fcnp_model.bnb import frontiers, threads
-from fcnp_model.bnb.relaxations.tuned import relaxation
-from fcnp_model.bnb.trials import GapTooWide
-from fcnp_model.monitor import Halted, Monitor, Stopped
-from fcnp_model.options import Options
-from fcnp_model.result import Status
+from fcnp_model.bnb import loop, threads
+from fcnp_model.bnb.relaxations.priced import relaxation
+from fcnp_model.bnb.rules import frontiers
+from fcnp_model.bnb.search import Policy, Search
+from fcnp_model.core.clock import Clock, Stopped
+from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.plan import Status
 
 import oracle
 from samples import long_search, solvable_problems, transshipment
@@ -32,14 +33,16 @@ def test_threads_agree_with_enumeration():
 
 
 @pytest.mark.parametrize("options", [{}, {"gap": 0.005}, {"relaxation": "lp"}], ids=str)
-def test_threads_share_the_work_and_never_overstate_the_bound(options):
-    workers = set()
+def test_threads_share_the_work_and_never_overstate_the_bound(options, monkeypatch):
+    workers, solve = set(), loop._solve
+    monkeypatch.setattr(
+        loop, "_solve", lambda *given: workers.add(threading.current_thread().name) or solve(*given)
+    )
     for seed in range(3):
         problem, reports = transshipment(seed, 40, 200, 24, 8), []
 
         def callback(progress, reports=reports):
             reports.append(progress)
-            workers.add(threading.current_thread().name)
 
         optimum = fcnp.solve(problem, "bnb").objective
         result = fcnp.solve(problem, "bnb", threads=2, callback=callback, **options)
@@ -79,7 +82,6 @@ def test_an_error_in_any_thread_reaches_the_caller():
         fcnp.solve(long_search(), "bnb", threads=2, callback=in_a_second_thread(lambda: 1 / 0))
 
 
-@pytest.mark.usefixtures("_ctrl_c_works")
 def test_ctrl_c_stops_all_threads():
     once = iter([lambda: os.kill(os.getpid(), signal.SIGINT)])
     callback = in_a_second_thread(lambda: next(once, lambda: None)())
@@ -98,10 +100,11 @@ def test_a_stop_or_a_fault_outranks_a_hand_over_in_another_thread(winner):
         def explore():
             raise error
 
-        return SimpleNamespace(explore=explore)
+        return explore
 
-    errors = [GapTooWide(), winner, Halted(Status.INTERRUPTED)]
-    crew = threads.Crew(frontiers.BestBound(), Monitor(fcnp.example(), Options()), 3)
+    errors = [ToleranceError(), winner, ToleranceError()]
+    search = Search(None, Policy(), Monitor(fcnp.example(), Clock()))
+    crew = threads.Crew(frontiers.BestBound(), search, 3)
     with pytest.raises(type(winner)) as raised:
         crew.run([*map(ending_with, errors)])
     assert raised.value is winner

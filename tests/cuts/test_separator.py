@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import fcnp_model as fcnp
+from fcnp_model.analysis.facts import Facts
+from fcnp_model.core.rows import NO_ROWS
 from fcnp_model.cuts.commodities import commodity_sets
-from fcnp_model.cuts.rows import NO_ROWS
 from fcnp_model.cuts.separator import Effort, Separator
-from fcnp_model.exact.flow_limits import useful_flows
 
 import oracle
 from samples import extended_problem, fixed_charge_network, small_problem
@@ -56,7 +56,7 @@ def two_commodities(seed):
 def enumerated(sample, seed):
     """A problem, its derived limits, and the flows and y of every plan that keeps them."""
     problem = sample(seed)
-    limit = useful_flows(problem)
+    limit = Facts(problem).limit
     within = problem.replace(capacity=limit, cost=0, fixed_cost=0)
     return problem, limit, np.array([[*x, *y] for _, x, y in oracle.plans(within)], float)
 
@@ -103,7 +103,7 @@ def test_cuts_hold_for_every_flow_with_lower_bounds_surplus_and_negative_costs(s
     rng, found = np.random.default_rng(0), 0
     for seed in range(90):
         problem = small_problem(seed)
-        limit, arcs, families = useful_flows(problem), len(problem.arc_ids), len(problem.family_ids)
+        limit, arcs, families = Facts(problem).limit, len(problem.arc_ids), len(problem.family_ids)
         if (
             families > 3
             or limit.max() == math.inf

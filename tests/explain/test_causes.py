@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import fcnp_model as fcnp
-from fcnp_model import Constraint, explain
+from fcnp_model import Constraint
+from fcnp_model.analysis.bottleneck import find_bottleneck
+from fcnp_model.core.clock import Clock
 from fcnp_model.explain import conflict
-from fcnp_model.explain.bottleneck import find_bottleneck
-from fcnp_model.monitor import Monitor
-from fcnp_model.options import Options
+from fcnp_model.pipeline import verdicts
 
 from oracle import extended_optimum, flow_cost
 from samples import extended_problem, small_problem
@@ -139,8 +139,15 @@ def test_conflicting_rows_conflict_and_none_of_them_is_spare():
     assert checked >= 5
 
 
-def test_without_time_no_cause_is_sought():
-    assert explain.find_cause(PORT, "infeasible", Monitor(PORT, Options(time_limit=0))) is None
+def test_a_verdict_that_there_is_no_time_to_check_is_not_given(monkeypatch):
+    def time_is_up(*given):
+        monkeypatch.setattr(Clock, "seconds", 1e9)
+        return check(*given)
+
+    check = verdicts.check
+    monkeypatch.setattr(verdicts, "check", time_is_up)
+    problem = PORT.replace(capacity=20, family_capacity=6)
+    assert fcnp.solve(problem, time_limit=100).status == "time_limit"
 
 
 def test_a_conflict_that_is_cut_short_says_so(monkeypatch):

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 import fcnp_model as fcnp
-from fcnp_model.bnb import engine
-from fcnp_model.highs.range import TRUSTED, Span, span
-from fcnp_model.highs.rounding import round_flows
-from fcnp_model.result import Plan
-from fcnp_model.verify import find_violation
+from fcnp_model.analysis import magnitudes
+from fcnp_model.analysis.facts import Facts
+from fcnp_model.analysis.magnitudes import Span
+from fcnp_model.core.check import find_violation
+from fcnp_model.core.plan import Plan
+from fcnp_model.formulations.rounding import round_flows
 
 import oracle
 from samples import small_problem, transshipment
@@ -25,7 +26,7 @@ def with_large_demands(seed, large):
 
 @pytest.mark.parametrize("formulation", ["paper", "strong"])
 def test_branching_stops_flow_through_closed_families(formulation, monkeypatch):
-    monkeypatch.setattr(engine, "TRUSTED", Span(math.inf, math.inf, math.inf))
+    monkeypatch.setattr(magnitudes, "TRUSTED", Span(math.inf, math.inf, math.inf))
     branched = 0
     for seed in range(4):
         problem, reports = with_large_demands(seed, 10**8), []
@@ -39,15 +40,15 @@ def test_the_exact_search_checks_highs_where_costs_lie_far_apart():
     for seed in range(40):
         problem, rng = transshipment(seed, 14, 70, 8, 8), np.random.default_rng(seed)
         problem = problem.replace(cost=problem.cost * np.where(rng.random(70) < 0.3, 10**9, 1))
-        assert span(problem).exceeds(TRUSTED)
+        assert Facts(problem).strains_highs
         assert fcnp.solve(problem, "highs").objective == fcnp.solve(problem, "bnb").objective
 
 
 def test_large_units_alone_do_not_strain_highs():
     problem = transshipment(0, 12, 50, 6, 6)
     large = {name: getattr(problem, name) * 1e9 for name in ("demand", "capacity", "fixed_cost")}
-    assert span(problem.replace(**large)) == span(problem)
-    assert not span(problem).exceeds(TRUSTED)
+    assert Facts(problem.replace(**large)).span == Facts(problem).span
+    assert not Facts(problem).strains_highs
 
 
 def test_threads_can_change_between_solves():

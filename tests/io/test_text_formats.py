@@ -3,7 +3,7 @@ import math
 import pytest
 
 import fcnp_model as fcnp
-from fcnp_model import limits
+from fcnp_model.core import limits
 
 # Warehouse 0 is cheap to deliver from but small; warehouse 1 has no fixed cost.
 ORLIB = " 2 2\n 6 10.\n 20 0.\n 4\n 4. 40.\n 5 5.\n 50.\n"

@@ -41,7 +41,7 @@ def test_the_cache_lies_outside_the_install(tmp_path, monkeypatch):
 def test_an_unwritable_place_is_passed_over(unwritable, tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(unwritable))
     monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path)
-    assert jit.cache_folder.__wrapped__().parent == tmp_path
+    assert jit.cache_folder.__wrapped__() == tmp_path
     monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: unwritable)
     assert jit.cache_folder.__wrapped__() is None
 

@@ -4,8 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from fcnp_model.bnb.relaxations.networkx_simplex import NetworkxSimplex
 from fcnp_model.network import simplex as engine
+from fcnp_model.network.networkx_simplex import NetworkxSimplex
 from fcnp_model.network.simplex import Simplex, make_network
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import fcnp_model as fcnp
 from fcnp_model import extend, generate, study
-from fcnp_model.study import optional
+from fcnp_model.core import optional
 from fcnp_model.study.design import gather, settle
 from fcnp_model.study.toml_format import read_study
 

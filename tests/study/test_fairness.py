@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from fcnp_model import generate, loading
+from fcnp_model import generate
+from fcnp_model.pipeline import libraries
 from fcnp_model.study.entrants import expand
 from fcnp_model.study.running import measure
 from fcnp_model.study.running.job import Job
@@ -22,15 +23,19 @@ def job(method, problem):
 
 
 @pytest.mark.parametrize(
-    ("method", "problem", "second"), [("auto", ON_TRIAL, {"lp", "cuts"}), ("highs", WIDE, {None})]
+    ("method", "problem", "second"),
+    [("auto", ON_TRIAL, {"highs", "cuts"}), ("highs", WIDE, {"highs"})],
 )
 def test_a_solve_that_may_change_method_has_both_loaded(monkeypatch, method, problem, second):
-    monkeypatch.setattr(loading, "_loaded", set())
+    monkeypatch.setattr(libraries, "_loaded", set())
     monkeypatch.setattr(measure, "_rehearsed", set())
     monkeypatch.setattr(measure.gc, "collect", lambda: None)
     monkeypatch.setattr(measure.gc, "freeze", lambda: None)
     measure.prepare(job(method, problem))
-    assert loading._loaded == {"compiled", *second}
+    assert {step.__name__.removeprefix("_load_") for step in libraries._loaded} == {
+        "engine",
+        *second,
+    }
 
 
 def test_only_runs_with_the_same_libraries_share_a_worker():

@@ -12,7 +12,7 @@ from markdown_it import MarkdownIt
 
 import fcnp_model as fcnp
 from fcnp_model import study
-from fcnp_model.study import optional
+from fcnp_model.core import optional
 from fcnp_model.study.reporting import markup, statistics
 from fcnp_model.study.reporting.tables import make_tables
 from fcnp_model.study.runs import csv_text

@@ -1,72 +1,56 @@
 """Loads every kernel from the cache, or compiles it, before a solve's clock starts."""
 
-import logging
-import os
 import subprocess
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
-from numba.core import event
 
-from fcnp_model.bnb.relaxations import penalties, presolve, spreading
-from fcnp_model.bnb.relaxations.charges import make_charges
-from fcnp_model.bnb.relaxations.priced_network import PricedNetwork
-from fcnp_model.bnb.relaxations.tuned import iteration, layout, proof, reach_cuts, states
-from fcnp_model.bnb.relaxations.tuned.arrays import Model
-from fcnp_model.exact.costs import Costs
-from fcnp_model.exact.whole_network import make_whole
+from fcnp_model.analysis import presolve
+from fcnp_model.analysis.whole_network import make_whole
+from fcnp_model.bnb.relaxations.paper import penalties, spreading
+from fcnp_model.bnb.relaxations.paper.charged_network import ChargedNetwork
+from fcnp_model.bnb.relaxations.paper.charges import make_charges
+from fcnp_model.bnb.relaxations.priced import iteration, layout, proof, reach_cuts, states
+from fcnp_model.bnb.relaxations.priced.arrays import Model
+from fcnp_model.core.background import child_environment
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.costs import Costs
+from fcnp_model.core.problem import Problem
 from fcnp_model.network.basis import adopt_forest
-from fcnp_model.network.jit import cache_folder
+from fcnp_model.network.jit import announcing, cache_folder
 from fcnp_model.network.simplex import Simplex, make_network
-from fcnp_model.problem import Problem
-
-_log = logging.getLogger("fcnp_model")
 
 
 def warm_up() -> None:
-    listener = _FirstCompilation()
-    with event.install_listener("numba:compile", listener):
+    helpers: list[subprocess.Popen[bytes]] = []
+    message = "Compiling the solver. This happens once, and takes about 20 seconds."
+    if cache_folder() is None:
+        message = (
+            "Compiling the solver, which takes about half a minute. "
+            "Set NUMBA_CACHE_DIR to a writable folder to do it only once."
+        )
+    with announcing(message, then=lambda: helpers.extend(_start_helper())):
         _call_network_kernels()
         _call_light_kernels()
-        if listener.helper is not None:
-            listener.helper.wait()
+        for helper in helpers:
+            helper.wait()
         call_heavy_kernels()
 
 
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
-    """Announces the compilation, and has a second process fill the other half of the cache."""
-
-    started = False
-    helper: "subprocess.Popen[bytes] | None" = None
-
-    def on_start(self, _: Any) -> None:
-        if self.started:
-            return
-        self.started = True
-        if cache_folder() is None:
-            _log.warning(
-                "Compiling the solver, which takes about half a minute. "
-                "Set NUMBA_CACHE_DIR to a writable folder to do it only once."
-            )
-            return
-        _log.warning("Compiling the solver. This happens once, and takes about 20 seconds.")
-        if getattr(sys, "frozen", False) or not sys.executable:
-            return
+def _start_helper() -> Iterator["subprocess.Popen[bytes]"]:
+    """A second process fills the other half of the cache. If it fails, this one does that."""
+    if cache_folder() is not None and sys.executable and not getattr(sys, "frozen", False):
         code = f"import {__name__} as module; module.call_heavy_kernels()"
-        # Should the helper fail, this process compiles its half too.
         with suppress(OSError):
-            self.helper = subprocess.Popen(
+            yield subprocess.Popen(
                 [sys.executable, "-P", "-c", code],
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                env=child_environment(),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
             )
-
-    def on_end(self, _: Any) -> None:
-        pass
 
 
 def _call_network_kernels() -> None:
@@ -113,8 +97,8 @@ def _empty_allocation() -> tuple[Model, layout.Room]:
     return model, layout.make_room(model, priced.solver.network)
 
 
-def _empty_network() -> PricedNetwork:
+def _empty_network() -> ChargedNetwork:
     problem = Problem(demand=[], tail=[], head=[])
-    whole = make_whole(problem)
+    whole = make_whole(problem, Clock())
     solver = Simplex(make_network(whole.tail, whole.head, whole.capacity, whole.demand))
-    return PricedNetwork(solver, *make_charges(whole, Costs(problem, 1.0), tight=False))
+    return ChargedNetwork(solver, *make_charges(whole, Costs(problem, 1.0), tight=False))

@@ -1,47 +1,82 @@
 """Finds the network and the families in a matrix. It looks at numbers only, never at names.
 
-`simplify` settles what is fixed, `links` finds the families, `nodes` the node rows, `network` lays
-out the arcs, and `leftovers` makes what it can of the other rows. docs/pyomo.md has an outline.
+`named_costs` and `simplify` settle what is defined or fixed, `links` finds the families, `nodes`
+the node rows, `network` lays out the arcs, and `leftovers` makes what it can of the other rows.
+docs/pyomo.md has an outline.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from fcnp_model.errors import InputError, quote
+from fcnp_model.analysis.restatements.residue import without_residue
+from fcnp_model.core import limits
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.errors import InputError, quote
+from fcnp_model.core.found import FoundProblem, Model
+from fcnp_model.core.matrix import Label, Matrix
 from fcnp_model.formulations.decomposition.assembly import Decomposition, assemble
 from fcnp_model.formulations.decomposition.links import readings
+from fcnp_model.formulations.decomposition.named_costs import substitute_named_costs
 from fcnp_model.formulations.decomposition.nodes import find_nodes
-from fcnp_model.formulations.decomposition.simplify import simplify, unlimited_if_huge
-from fcnp_model.formulations.matrix import Label, Matrix
-
-__all__ = ["Decomposition", "decompose_matrix"]
+from fcnp_model.formulations.decomposition.simplify import simplify
 
 
-def decompose_matrix(
-    matrix: Matrix,
-    columns: Sequence[Label],
-    rows: Sequence[Label],
-    name: str,
-    pause: Callable[[], None] = lambda: None,
-) -> Decomposition:
-    """A problem with the matrix's optimum, and the way back. The labels only supply ids."""
-    _check_numbers(matrix, columns, rows)
-    matrix = matrix._replace(
-        lower=-unlimited_if_huge(-matrix.lower),
-        upper=unlimited_if_huge(matrix.upper),
-        row_lower=-unlimited_if_huge(-matrix.row_lower),
-        row_upper=unlimited_if_huge(matrix.row_upper),
+def decompose(model: Model, clock: Clock) -> tuple[FoundProblem, Decomposition | None]:
+    """A problem with the model's optimum. The labels only supply ids.
+
+    If its numbers are past the limits of a network, it is the model as written, and has no parts.
+    """
+    _check_numbers(model.matrix, model.columns, model.rows)
+    model = model._replace(matrix=_with_infinities(model.matrix, limits.MAX_FURTHER))
+    tidy = _with_infinities(
+        _without_residue(model.matrix), np.nextafter(limits.MAX_QUANTITY, np.inf)
     )
-    simplified, found = simplify(matrix), []
+    matrix, fill = substitute_named_costs(tidy)
+    try:
+        parts = clock.aside(lambda: _find_parts(model._replace(matrix=matrix), clock))
+    except InputError:
+        return FoundProblem(model.as_written(), model, lambda plan: plan.values), None
+    return FoundProblem(parts.problem, model, lambda plan: fill(parts.values(plan))), parts
+
+
+def _find_parts(model: Model, clock: Clock) -> Decomposition:
+    simplified, found = simplify(model.matrix), []
     for links in readings(simplified.matrix):
-        pause()
+        clock.check()
         nodes = find_nodes(simplified.matrix, links)
-        pause()
-        found.append(assemble(simplified, links, nodes, columns, rows, name))
+        clock.check()
+        found.append(assemble(simplified, links, nodes, model, clock))
         if found[-1].problem.is_pure_network:
             break
     return min(found, key=lambda each: len(each.problem.constraints) + len(each.problem.variables))
+
+
+def _with_infinities(matrix: Matrix, huge: float) -> Matrix:
+    return matrix._replace(
+        lower=np.where(matrix.lower <= -huge, -np.inf, matrix.lower),
+        upper=np.where(matrix.upper >= huge, np.inf, matrix.upper),
+        row_lower=np.where(matrix.row_lower <= -huge, -np.inf, matrix.row_lower),
+        row_upper=np.where(matrix.row_upper >= huge, np.inf, matrix.row_upper),
+    )
+
+
+def _without_residue(matrix: Matrix) -> Matrix:
+    sides = matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper
+    usual = max(
+        np.maximum(*pair).max(initial=1) for pair in ((sides[0], -sides[1]), (sides[2], -sides[3]))
+    )
+    lower, upper, row_lower, row_upper = (without_residue(each, usual) for each in sides)
+    size = matrix.row_maxima(np.abs(matrix.entry_value)).clip(max=1e3)
+    return matrix.keeping(
+        without_residue(matrix.entry_value, size[matrix.entry_row]) != 0
+    )._replace(
+        cost=without_residue(matrix.cost, min(np.abs(matrix.cost).max(initial=0), 1e3)),
+        lower=lower,
+        upper=upper,
+        row_lower=row_lower,
+        row_upper=row_upper,
+    )
 
 
 def _check_numbers(matrix: Matrix, columns: Sequence[Label], rows: Sequence[Label]) -> None:

@@ -7,7 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.extras import Constraint, Variable
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.extras import Constraint, Variable
+from fcnp_model.core.found import Model
+from fcnp_model.core.matrix import Label, ids_for
+from fcnp_model.core.plan import Plan
+from fcnp_model.core.problem import Problem
 from fcnp_model.formulations.decomposition import network
 from fcnp_model.formulations.decomposition.draft import Draft, denoised
 from fcnp_model.formulations.decomposition.leftovers import Leftover, absorb
@@ -21,9 +27,6 @@ from fcnp_model.formulations.decomposition.roles import (
     shown_roles,
 )
 from fcnp_model.formulations.decomposition.simplify import Simplified, round_down
-from fcnp_model.formulations.matrix import Label, ids_for
-from fcnp_model.problem import Floats, Indices, Problem
-from fcnp_model.result import Plan
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,9 @@ class Decomposition:
 
 
 def assemble(
-    simplified: Simplified,
-    links: Links,
-    nodes: Nodes,
-    columns: Sequence[Label],
-    rows: Sequence[Label],
-    name: str,
+    simplified: Simplified, links: Links, nodes: Nodes, model: Model, clock: Clock
 ) -> Decomposition:
+    _, columns, rows, name = model
     matrix, roles = simplified.matrix, assign_roles(simplified, links, nodes)
     shown = shown_roles(roles, simplified, links, columns)
     ids = column_ids(shown, columns)
@@ -76,9 +75,9 @@ def assemble(
     whole = arcs & matrix.integer
     # Whole arcs need no rows to say so if all are whole, or if the network makes them so.
     integer_flows = bool(whole.any() and (nodes.scale[whole] == 1).all())
-    draft = assembler.draft(whole_by_rows=not integer_flows)
+    draft = assembler.draft(clock, whole_by_rows=not integer_flows)
     if integer_flows and (arcs & ~whole).any() and not _has_whole_vertices(draft):
-        integer_flows, draft = False, assembler.draft(whole_by_rows=True)
+        integer_flows, draft = False, assembler.draft(clock, whole_by_rows=True)
     problem = draft.problem(
         name=name,
         integer_flows=integer_flows,
@@ -142,7 +141,7 @@ class _Assembler:
         self._crossed = simplified.contradictory | (matrix.lower > upper + 1e-12 * np.abs(upper))
         self._matrix = matrix._replace(upper=np.maximum(upper, matrix.lower))
 
-    def draft(self, whole_by_rows: bool) -> Draft:
+    def draft(self, clock: Clock, whole_by_rows: bool) -> Draft:
         draft, matrix, nodes = Draft(), self._matrix, self._nodes
         self.backward = network.lay_arcs(draft, matrix, nodes, self._with(Role.ARC), self.ids)
         node_ids = ids_for([self._rows[row] for row in nodes.rows.tolist()])
@@ -162,7 +161,7 @@ class _Assembler:
             for node in np.flatnonzero(more).tolist():
                 network.add_slack(draft, (node, -1), more[node], family[node])
         network.add_outsides(draft, nodes)
-        absorb(draft, leftovers)
+        absorb(draft, leftovers, clock)
         return draft
 
     def _with(self, role: Role) -> Indices:

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from fcnp_model.extras import Constraint, Variable
-from fcnp_model.formulations.matrix import distinct
-from fcnp_model.problem import Floats, Problem
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.extras import Constraint, Variable
+from fcnp_model.core.matrix import distinct
+from fcnp_model.core.problem import Problem
 
 
 @dataclass

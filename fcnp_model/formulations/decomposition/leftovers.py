@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcnp_model import limits
-from fcnp_model.exact.flow_limits import useful_flows
-from fcnp_model.extras import Constraint
+from fcnp_model.analysis.flow_limits import useful_flows
+from fcnp_model.core import limits
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.extras import Constraint
 from fcnp_model.formulations.decomposition.draft import Draft, denoised
 
 
@@ -27,13 +28,13 @@ class Leftover(NamedTuple):
         return (max(least, 0), most) if most >= 0 else None
 
 
-def absorb(draft: Draft, leftovers: list[Leftover]) -> None:
+def absorb(draft: Draft, leftovers: list[Leftover], clock: Clock) -> None:
     """Enter the rows in the draft, each in the simplest form that says the same."""
     by_members = {frozenset(members): family for family, members in enumerate(draft.families)}
     leftovers = [
         each for each in leftovers if not (_as_bounds(draft, each) or _as_minimum(draft, each.row))
     ]
-    leftovers = _without_idle_rows(draft, leftovers)
+    leftovers = _without_idle_rows(draft, leftovers, clock)
     if _is_plain(draft) and _as_nodes(draft, leftovers):
         return
     for leftover in leftovers:
@@ -79,7 +80,7 @@ def _as_minimum(draft: Draft, row: Constraint) -> bool:
     return True
 
 
-def _without_idle_rows(draft: Draft, leftovers: list[Leftover]) -> list[Leftover]:
+def _without_idle_rows(draft: Draft, leftovers: list[Leftover], clock: Clock) -> list[Leftover]:
     """Drop the rows that no useful flow can break, such as a link whose M does not bind."""
     if not leftovers:
         return []
@@ -90,9 +91,9 @@ def _without_idle_rows(draft: Draft, leftovers: list[Leftover]) -> list[Leftover
                 capacity[arc] = max(min(capacity[arc], row.upper / a), draft.lower[arc])
     problem = draft.problem(constraints=rows, integer_flows=False)
     # More capacities usually give lower limits, but not round cycles of negative cost.
-    limit = useful_flows(problem.replace(capacity=capacity))
+    limit = useful_flows(problem.replace(capacity=capacity), clock)
     if (problem.cost < 0).any():
-        limit = np.minimum(limit, useful_flows(problem))
+        limit = np.minimum(limit, useful_flows(problem, clock))
     limit, needed = denoised(limit).tolist(), []
     for leftover in leftovers:
         row = leftover.row

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.matrix import Matrix
 from fcnp_model.formulations.decomposition.simplify import is_binary, unlimited_if_huge
-from fcnp_model.formulations.matrix import Matrix
-from fcnp_model.problem import Floats, Indices
 
 
 class Links(NamedTuple):

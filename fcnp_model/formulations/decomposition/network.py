@@ -11,12 +11,12 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.matrix import Matrix
 from fcnp_model.formulations.decomposition.draft import Draft, denoised
 from fcnp_model.formulations.decomposition.links import Links
 from fcnp_model.formulations.decomposition.nodes import Nodes
 from fcnp_model.formulations.decomposition.simplify import round_down
-from fcnp_model.formulations.matrix import Matrix
-from fcnp_model.problem import Floats, Indices
 
 
 def lay_arcs(

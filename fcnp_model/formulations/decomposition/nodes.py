@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.matrix import Matrix
 from fcnp_model.formulations.decomposition.links import Links
-from fcnp_model.formulations.matrix import Matrix
-from fcnp_model.problem import Floats, Indices
 
 # Multipliers further apart than this would make flows of sizes that cannot be added up.
 _WIDEST = 1e9

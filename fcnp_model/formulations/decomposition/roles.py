@@ -7,10 +7,10 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from fcnp_model.core.matrix import Label, ids_for
 from fcnp_model.formulations.decomposition.links import Links
 from fcnp_model.formulations.decomposition.nodes import Nodes
 from fcnp_model.formulations.decomposition.simplify import Simplified, is_binary
-from fcnp_model.formulations.matrix import Label, ids_for
 
 Roles = NDArray[np.int64]
 

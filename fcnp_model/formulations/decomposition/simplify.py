@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.formulations.matrix import Matrix
-from fcnp_model.limits import EPSILON, MAX_QUANTITY
-from fcnp_model.problem import Floats
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.limits import EPSILON, MAX_QUANTITY
+from fcnp_model.core.matrix import Matrix
 
 # Each round can fix columns that let the next fix more. Stopping early only leaves more rows.
 _ROUNDS = 8

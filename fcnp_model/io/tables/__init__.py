@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core.errors import InputError, quote
+from fcnp_model.core.problem import Problem
 from fcnp_model.io.files import decode, is_workbook, naming, read_bytes
 from fcnp_model.io.tables import delimited, frames, workbook
 from fcnp_model.io.tables.assembly import assemble
 from fcnp_model.io.tables.headers import match_tables
 from fcnp_model.io.tables.sheet import Sheet
-from fcnp_model.problem import Problem
 
 _ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm")
 

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.errors import InputError, number, quote, suggest, warn
+from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.errors import InputError, check_choice, number, quote, suggest, warn
+from fcnp_model.core.problem import Problem
 from fcnp_model.io.tables.headers import simplify
 from fcnp_model.io.tables.sheet import Sheet, trim
 from fcnp_model.io.tables.slips import (
@@ -23,8 +25,6 @@ from fcnp_model.io.tables.slips import (
     warn_of_slips,
 )
 from fcnp_model.io.tables.values import Numbers, warn_of_fractions
-from fcnp_model.options import check_choice
-from fcnp_model.problem import Floats, Indices, Problem
 
 _SETTINGS = {simplify(name): name for name in ("name", "integer_flows", "allow_surplus")}
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja", "vrai"), True)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice, pairwise
 from typing import Any
 
-from fcnp_model.errors import InputError, quote, warn
+from fcnp_model.core.errors import InputError, quote, warn
 from fcnp_model.io.numbers import plain
 from fcnp_model.io.tables import headers
 from fcnp_model.io.tables.sheet import FORMULA_START, TOP, Sheet, from_rows

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from fcnp_model.core.optional import import_optional
 from fcnp_model.io.tables import headers
 from fcnp_model.io.tables.sheet import Cell, Sheet, from_columns, to_cell
-from fcnp_model.optional import require
 
 
 def to_sheet(frame: Any, kind: str) -> Sheet:
@@ -27,7 +27,7 @@ def to_sheet(frame: Any, kind: str) -> Sheet:
 def _holds_ids(index: Any, kind: str) -> bool:
     if kind == "arcs":  # They need no ids, and an index of numbers is what filtering leaves behind.
         return bool(index.inferred_type == "string" and index.is_unique)
-    return not isinstance(index, require("pandas", "A frame").RangeIndex)
+    return not isinstance(index, import_optional("pandas", "A frame").RangeIndex)
 
 
 def _to_cell(value: object) -> Cell:
@@ -39,5 +39,5 @@ def _to_cell(value: object) -> Cell:
 
 
 def to_frames(tables: Mapping[str, Mapping[str, Sequence[Any]]]) -> dict[str, Any]:
-    pandas = require("pandas", "Making data frames")
+    pandas = import_optional("pandas", "Making data frames")
     return {name: pandas.DataFrame(table) for name, table in tables.items()}

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from fcnp_model.errors import InputError, quote, quote_some, warn
+from fcnp_model.core.errors import InputError, quote, quote_some, warn
 
 _CAPACITY = "cap max maximum upper upperbound ub limit maxflow maxcapacity kapazitat capacite"
 _MINIMUM = "lower lowerbound lb min minimum minflow minimumflow"

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fcnp_model.errors import InputError, quote
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.errors import InputError, quote
+from fcnp_model.core.problem import Problem
 from fcnp_model.io.json_format import by_text
 from fcnp_model.io.tables.sheet import trim
-from fcnp_model.problem import Floats, Problem
 
 # Columns by their headers. None is an empty cell.
 Table = dict[str, list[Any]]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import chain, compress, islice, pairwise, zip_longest
 from typing import Any
 
-from fcnp_model.errors import InputError, quote, quote_some, suggest, warn
+from fcnp_model.core.errors import InputError, quote, quote_some, suggest, warn
 from fcnp_model.io.tables import headers
 
 # A float is a number that a workbook or a frame held as such, so its decimal mark is not in doubt.

@@ -9,10 +9,10 @@ from itertools import islice
 
 import numpy as np
 
-from fcnp_model.errors import quote, warn
+from fcnp_model.core.columns import Indices
+from fcnp_model.core.errors import quote, warn
 from fcnp_model.io.tables.headers import NAME_COLUMNS, simplify
 from fcnp_model.io.tables.sheet import Sheet
-from fcnp_model.problem import Indices
 
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 _NOT_A_UNIT = {

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from fcnp_model.errors import quote, warn
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.errors import quote, warn
 from fcnp_model.io.tables.headers import NAME_COLUMNS
 from fcnp_model.io.tables.sheet import Cell, Sheet, trim
-from fcnp_model.problem import Floats
 
 _NO_LIMIT = {"inf", "+inf", "infinity", "infinite", "unlimited", "no limit", "none", "∞"}
 _AXES = ("x", "y")

@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fcnp_model.errors import InputError, quote, warn
+from fcnp_model.core.errors import InputError, quote, warn
+from fcnp_model.core.optional import import_optional
 from fcnp_model.io.files import naming, replacing
 from fcnp_model.io.tables.headers import match_tables
 from fcnp_model.io.tables.sheet import TOP, Cell, Sheet, from_rows, to_cell
-from fcnp_model.optional import require
 
 _MOST_ROWS, _MOST_LETTERS = 1_048_575, 32_767
 _FORBIDDEN = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -22,16 +22,15 @@ _UNSAVED = "\0"  # No cell can hold this.
 def read_sheets(path: Path, data: bytes, only: str | None = None) -> dict[str, Sheet]:
     """The tables of a workbook. If `only` one is wanted, a lone sheet may have any name."""
     with naming(path):
-        book = _load(data, results=False)
+        book = _load(data, data_only=True)
         names = [page.title for page in book.worksheets]
         lone = only is not None and len(names) == 1
         found = {str(only): names[0]} if lone else match_tables(names, "sheet", only)
-        has_formulas = any(
-            cell.data_type == "f" for name in found.values() for cell in _filled(book[name])
-        )
-        results = _load(data, results=True) if has_formulas else book
+        # Read as a stream, a sheet makes no cell for each place up to the last with a format.
+        stream = _load(data, read_only=True)
+        filled = {name: _filled(stream[name]) for name in found.values()}
     sheets = {
-        kind: from_rows(_rows(book[name], results[name]), kind, f"{path}, sheet {quote(name)}")
+        kind: from_rows(_rows(filled[name], book[name]), kind, f"{path}, sheet {quote(name)}")
         for kind, name in found.items()
     }
     for kind, sheet in sheets.items():
@@ -44,12 +43,12 @@ def read_sheets(path: Path, data: bytes, only: str | None = None) -> dict[str, S
     return sheets
 
 
-def _load(data: bytes, results: bool) -> Any:
-    openpyxl = require("openpyxl", "Reading a workbook")
+def _load(data: bytes, **how: bool) -> Any:
+    openpyxl = import_optional("openpyxl", "Reading a workbook")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which do not matter.
-            return openpyxl.load_workbook(io.BytesIO(data), data_only=results)
+            return openpyxl.load_workbook(io.BytesIO(data), **how)
     except Exception as error:  # Zip, XML and openpyxl each have errors of their own.
         raise InputError(
             f"The workbook cannot be opened ({quote(str(error))}). Save it again as .xlsx."
@@ -57,17 +56,18 @@ def _load(data: bytes, results: bool) -> Any:
 
 
 def _filled(page: Any) -> list[Any]:
-    """openpyxl's public ways make a cell for every place up to the last one with a format."""
-    return [cell for cell in page._cells.values() if cell.value is not None]
+    page.reset_dimensions()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return [cell for row in page.iter_rows() for cell in row if cell.value is not None]
 
 
-def _rows(page: Any, results: Any) -> list[list[Cell]]:
-    cells = _filled(page)
+def _rows(cells: list[Any], page: Any) -> list[list[Cell]]:
     height = max((cell.row for cell in cells), default=0)
     width = max((cell.column for cell in cells), default=0)
     rows: list[list[Cell]] = [[""] * width for _ in range(height)]
     for cell in cells:
-        rows[cell.row - 1][cell.column - 1] = _content(cell, results.cell(cell.row, cell.column))
+        rows[cell.row - 1][cell.column - 1] = _content(cell, page.cell(cell.row, cell.column))
     # A cell that is merged downwards speaks for each of its rows.
     for area in page.merged_cells.ranges:
         for row in rows[area.min_row : area.max_row] if area.min_col <= width else ():
@@ -103,7 +103,7 @@ def _content(cell: Any, result: Any) -> Cell:
 
 
 def write(path: Path, tables: Mapping[str, Mapping[str, Sequence[Any]]]) -> None:
-    openpyxl = require("openpyxl", "Writing a workbook")
+    openpyxl = import_optional("openpyxl", "Writing a workbook")
     for name, table in tables.items():
         _check(name, table)
     with replacing(path) as draft, draft.open("wb") as file:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from fcnp_model.problem import Floats
+from fcnp_model.core.columns import Floats
 
 # Infeasible or unbounded, by a presolve that does not know which.
 UNDECIDED = "undecided"

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from fcnp_model.errors import InputError, quote
-from fcnp_model.formulations.matrix import Matrix
+from fcnp_model.core.errors import InputError, quote
+from fcnp_model.core.matrix import Matrix
 from fcnp_model.study.peers.answer import UNDECIDED, Answer, Note, Solve, answer_for
 from fcnp_model.study.runs import finite
 

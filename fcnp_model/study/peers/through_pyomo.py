@@ -13,10 +13,9 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory as NewerFactory
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from fcnp_model.errors import InputError, quote, suggest
-from fcnp_model.formulations.matrix import Matrix
-from fcnp_model.options import check_choice
-from fcnp_model.problem import Floats
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.errors import InputError, check_choice, quote, suggest
+from fcnp_model.core.matrix import Matrix
 from fcnp_model.study.peers.answer import UNDECIDED, Answer, Solve, answer_for
 from fcnp_model.study.runs import finite
 

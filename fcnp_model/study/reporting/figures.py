@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from fcnp_model.study.comparison import Comparison
+from fcnp_model.study.findings import Findings
 from fcnp_model.study.reporting import statistics as stats
 from fcnp_model.study.reporting.statistics import Measure, Row
 
@@ -42,7 +42,7 @@ class Picture(NamedTuple):
     is_wide: bool
 
 
-def make_pictures(comparison: Comparison) -> list[Picture]:
+def make_pictures(comparison: Findings) -> list[Picture]:
     methods = [method.label for method in comparison.manifest.methods]
     typical = stats.typical_runs(comparison.runs)
     rows: list[Row] = [row for row in typical.values() if len(row) == len(methods)]

@@ -4,21 +4,21 @@ import base64
 from importlib import resources
 from pathlib import Path
 
+from fcnp_model.core.optional import require
 from fcnp_model.io.files import naming, write_text
-from fcnp_model.study.comparison import Comparison
-from fcnp_model.study.optional import require
+from fcnp_model.study.findings import Findings
 from fcnp_model.study.reporting import markup
 from fcnp_model.study.reporting.tables import instance_table, make_tables
 
 
-def write_tables(comparison: Comparison) -> None:
+def write_tables(comparison: Findings) -> None:
     tables = [*make_tables(comparison), instance_table(comparison)]
     with naming(comparison.folder):
         write_text(comparison.folder / "tables.md", [markup.markdown(tables)])
         write_text(comparison.folder / "tables.tex", [markup.latex(tables)])
 
 
-def write_page(comparison: Comparison) -> Path:
+def write_page(comparison: Findings) -> Path:
     """report.html, and its figures as PDF."""
     require("report.html, with its figures,", "jinja2", "matplotlib")
     import jinja2

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from fcnp_model.problem import Floats
-from fcnp_model.result import relative_gap
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.plan import relative_gap
 from fcnp_model.study.runs import Run
 
 # Shifts keep the easiest instances from dominating a mean of ratios.

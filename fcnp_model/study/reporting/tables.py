@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fcnp_model.study.comparison import Comparison
+from fcnp_model.study.findings import Findings
 from fcnp_model.study.manifest import InstanceRecord, Manifest, MethodRecord
 from fcnp_model.study.reporting import statistics as stats
 from fcnp_model.study.reporting.statistics import Row
@@ -49,7 +49,7 @@ class Table(NamedTuple):
         return {mark: text for mark, text in _FOOTNOTES.items() if mark in marks}
 
 
-def make_tables(comparison: Comparison) -> list[Table]:
+def make_tables(comparison: Findings) -> list[Table]:
     manifest, rows = comparison.manifest, stats.typical_runs(comparison.runs)
     groups: dict[str, list[InstanceRecord]] = {}
     for instance in manifest.instances:
@@ -60,7 +60,7 @@ def make_tables(comparison: Comparison) -> list[Table]:
     return [table for table in tables if table.rows]
 
 
-def _warnings(comparison: Comparison) -> Iterator[Table]:
+def _warnings(comparison: Findings) -> Iterator[Table]:
     lines = [f"Methods disagree. {each}" for each in comparison.disagreements]
     if comparison.missing:
         lines.append(f"The study is unfinished, with {comparison.missing:,} of its runs to do.")
@@ -168,7 +168,7 @@ def _run_cells(row: Row, method: str) -> list[Cell]:
     ]
 
 
-def instance_table(comparison: Comparison) -> Table:
+def instance_table(comparison: Findings) -> Table:
     """Sizes, and the best that any run found and proved."""
     by_instance: dict[str, list[Run]] = {}
     for run in comparison.runs:
@@ -215,12 +215,12 @@ def _methods(manifest: Manifest) -> Table:
     return Table("methods", "Methods", columns, body)
 
 
-def _environments(comparison: Comparison) -> dict[str, dict[str, str]]:
+def _environments(comparison: Findings) -> dict[str, dict[str, str]]:
     used = {run.environment for run in comparison.runs}
     return {key: facts for key, facts in comparison.manifest.environments.items() if key in used}
 
 
-def _machines(comparison: Comparison) -> Table:
+def _machines(comparison: Findings) -> Table:
     environments = _environments(comparison)
     names = dict.fromkeys(name for facts in environments.values() for name in facts)
     body = [

@@ -5,11 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fcnp_model.bnb.engine import needs_exact_proof
-from fcnp_model.choice import after_trial, choose
-from fcnp_model.errors import InputError
-from fcnp_model.options import Options
-from fcnp_model.problem import Problem
+from fcnp_model.analysis.facts import Facts
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.problem import Problem
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.route import planned
+from fcnp_model.pipeline.run import prepare
 from fcnp_model.study.entrants import Entrant
 from fcnp_model.study.runs import Run
 
@@ -51,13 +52,8 @@ class Job:
 
 def stages(problem: Problem, options: Options) -> list[tuple[str, str | None]]:
     """The methods and relaxations that a solve may go through."""
-    chosen = [choose(problem, options)[0]]
-    while chosen[-1].on_trial:
-        chosen.append(after_trial(problem, chosen[-1])[0])
-    found = [(each.method, each.relaxation) for each in chosen]
-    if needs_exact_proof(problem, chosen[-1]):
-        found.append(("bnb", "compiled"))
-    return found
+    route = prepare(Facts(problem), options)[1]
+    return [(leg.method, leg.relaxation) for leg in planned(route)]
 
 
 class Outcome(NamedTuple):

@@ -8,14 +8,14 @@ from typing import Any
 
 from fcnp_model import generate
 from fcnp_model.bnb.method import Method
-from fcnp_model.errors import InputError
-from fcnp_model.options import Options
-from fcnp_model.problem import Problem
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.problem import Problem
+from fcnp_model.pipeline.options import Options
 from fcnp_model.solve import solve
 from fcnp_model.study import peers
 from fcnp_model.study.running.job import Job, stages
-from fcnp_model.study.running.trace import Trace
 from fcnp_model.study.runs import Run, finite
+from fcnp_model.study.trace import Trace
 
 _rehearsed: set[tuple[object, ...]] = set()
 
@@ -64,6 +64,6 @@ def _solve(problem: Problem, method: str | Method, options: dict[str, Any]) -> R
         bound=bound,
         subproblems=int(result.subproblems),
         seconds=round(result.seconds, 6),
-        message=result.reason,
+        message=result.reason or (result.choice if method != "auto" else ""),
         trace=trace.ending_at(result.seconds, finite(result.objective), bound),
     )

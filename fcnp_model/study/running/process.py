@@ -14,6 +14,7 @@ from typing import IO, Any
 
 import psutil
 
+from fcnp_model.core.background import child_environment
 from fcnp_model.study.running.job import Job
 from fcnp_model.study.runs import one_line
 
@@ -29,10 +30,9 @@ class WorkerProcess:
     def __init__(self, threads: int) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         variables = dict.fromkeys(_THREAD_VARIABLES, str(threads))
-        variables |= {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONHASHSEED": "0"}
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _WORKER],
-            env=os.environ | variables,
+            env=child_environment() | variables | {"PYTHONHASHSEED": "0"},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,

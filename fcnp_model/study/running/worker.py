@@ -16,8 +16,8 @@ from typing import IO
 import psutil
 from msgspec.structs import replace
 
-from fcnp_model import background
-from fcnp_model.errors import InputError
+from fcnp_model.core import background
+from fcnp_model.core.errors import InputError
 from fcnp_model.study.running.job import COMPILED, STARTED, Job
 from fcnp_model.study.running.measure import prepare
 from fcnp_model.study.runs import Run, one_line

@@ -1,0 +1,72 @@
+"""The facts about one problem."""
+
+import math
+from contextlib import suppress
+from functools import cached_property
+
+from fcnp_model.analysis import magnitudes
+from fcnp_model.analysis.causes import plain_obstacle
+from fcnp_model.analysis.cycles import find_endless_cycle
+from fcnp_model.analysis.flow_limits import useful_flows
+from fcnp_model.analysis.whole_network import WholeNetwork, make_whole
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.columns import Floats, frozen
+from fcnp_model.core.costs import Costs
+from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.outcome import Cause
+from fcnp_model.core.problem import Problem
+
+
+class Facts:
+    """Each is worked out when a stage first asks for it, since a short solve needs few of them."""
+
+    def __init__(self, problem: Problem, clock: Clock | None = None) -> None:
+        self.problem, self.clock = problem, clock or Clock()
+
+    @cached_property
+    def obstacle(self) -> Cause | None:
+        return plain_obstacle(self.problem)
+
+    @cached_property
+    def limit(self) -> Floats:
+        """By arc, the most that some optimal plan needs."""
+        return frozen(useful_flows(self.problem, self.clock))
+
+    @cached_property
+    def endless_cycle(self) -> list[int]:
+        """In a pure network, the arcs of a cycle that improves any plan without end."""
+        unlimited = (self.problem.capacity == math.inf) & self.problem.is_pure_network
+        return find_endless_cycle(self.problem, unlimited, self.clock)
+
+    @cached_property
+    def whole(self) -> WholeNetwork:
+        return make_whole(self.problem, self.clock)
+
+    @cached_property
+    def costs(self) -> Costs:
+        """Prices plans, and knows the grid on which an optimal one lies."""
+        grid = 1.0 if self.problem.integer_flows else None
+        if grid is None and self.problem.is_pure_network and self.obstacle is None:
+            with suppress(ToleranceError):
+                grid = self.whole.scale if self.whole.exact else None
+        return Costs(self.problem, grid)
+
+    @cached_property
+    def span(self) -> magnitudes.Span:
+        return magnitudes.span(self.problem, self.limit)
+
+    @property
+    def strains_highs(self) -> bool:
+        return self.span.exceeds(magnitudes.TRUSTED)
+
+    @property
+    def is_too_wide(self) -> bool:
+        """Whether neither the exact search nor a scaled LP can promise a proof."""
+        if self.problem.is_pure_network:
+            return False
+        return max(self.span.flow, magnitudes.widest_row(self.problem)) > magnitudes.WIDEST.flow
+
+    @property
+    def can_take_cuts(self) -> bool:
+        """Cuts need a limit on every arc, and have coefficients as far apart as the quantities."""
+        return self.limit.max(initial=0) < math.inf and not self.strains_highs

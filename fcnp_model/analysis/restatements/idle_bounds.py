@@ -1,0 +1,75 @@
+"""Drops bounds such as 1e12, which people write for "no limit" and which strain every tolerance."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from fcnp_model.analysis.facts import Facts
+from fcnp_model.core.extras import Constraint
+from fcnp_model.core.plan import Plan
+from fcnp_model.core.problem import Problem
+
+# A bound is taken to be idle from this size on, if it is so many times the next smaller quantity.
+_LEAST, _JUMP = 1e7, 1e4
+
+
+def drop_idle_bounds(facts: Facts) -> tuple[Problem, Callable[[Plan], Plan]] | None:
+    problem = facts.problem
+    huge = _least_idle(problem)
+    if huge == math.inf or (problem.is_pure_network and facts.limit.max() < huge):
+        return None
+
+    def upper(side: float) -> float:
+        return math.inf if side >= huge else side
+
+    rows = [
+        replace(row, lower=-upper(-row.lower), upper=upper(row.upper))
+        for row in problem.constraints
+        if _big_m(problem, row) < huge
+    ]
+    restated = problem.replace(
+        capacity=np.where(problem.capacity >= huge, math.inf, problem.capacity),
+        family_capacity=np.where(
+            problem.family_capacity >= huge, math.inf, problem.family_capacity
+        ),
+        constraints=[row for row in rows if math.isfinite(row.lower) or math.isfinite(row.upper)],
+        variables=[
+            replace(each, lower=-upper(-each.lower), upper=upper(each.upper))
+            for each in problem.variables
+        ],
+    )
+    # The exact search copes with a large bound that does bind.
+    if Facts(restated, facts.clock).endless_cycle:
+        return None
+    return restated, lambda plan: plan
+
+
+def _least_idle(problem: Problem) -> float:
+    """The size from which bounds stand far above all that is demanded, and above the others."""
+    bounds, needs = [problem.capacity, problem.family_capacity], [problem.family_minimum]
+    if problem.constraints or problem.variables:
+        rows = problem.further_rows
+        bounds += [rows.upper, -rows.lower, rows.row_upper, -rows.row_lower]
+        bounds.append(np.array([_big_m(problem, row) for row in problem.constraints]))
+        needs += [rows.lower, -rows.upper, rows.row_lower, -rows.row_upper]
+    sizes = np.concatenate(bounds)
+    sizes = sizes[sizes < math.inf]
+    if sizes.max(initial=0) < _LEAST:
+        return math.inf
+    needed = problem.demand.clip(min=0).sum() + problem.lower.sum()
+    needed = np.concatenate(needs).max(initial=needed)
+    sizes = np.unique(np.append(sizes[sizes > needed], needed))
+    is_jump = (sizes[1:] >= _LEAST) & (sizes[1:] >= _JUMP * sizes[:-1]) & (sizes[:-1] > 0)
+    return float(sizes[1:][is_jump].min(initial=math.inf))
+
+
+def _big_m(problem: Problem, row: Constraint) -> float:
+    """For a row `sum(a * x) <= M * y` on members of y, the flow that it allows. Otherwise 0."""
+    if len(row.open) != 1 or row.variables or (row.lower, row.upper) != (-math.inf, 0):
+        return 0.0
+    ((family, weight),) = row.open.items()
+    largest = max(row.flows.values(), default=0)
+    is_link = largest > 0 and row.flows.keys() <= set(problem.members(family).tolist())
+    return -weight / largest if is_link else 0.0

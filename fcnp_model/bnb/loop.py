@@ -1,0 +1,116 @@
+"""The search loop of the paper's section 3, which every method runs."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fcnp_model.bnb.parts import Fixing, Penalties, Relaxed, Subproblem
+from fcnp_model.bnb.search import FINITE, Ending, Search
+from fcnp_model.bnb.strategy import Strategy
+from fcnp_model.core.plan import CLOSED, FREE, OPEN, Fixings
+
+
+def explore(search: Search, strategy: Strategy, until: float = math.inf) -> None:
+    """Work off the frontier, or pause once the monitor has counted `until` subproblems."""
+    frontier, monitor, shared = strategy.frontier, search.monitor, search.shared
+    # Step 5: backtrack.
+    while not shared.ending and monitor.subproblems < until and (subproblem := frontier.pop()):
+        if search.fathoms(subproblem.bound):
+            continue
+        # Step 2: relaxed optimization.
+        relaxed = _solve(search, strategy, subproblem)
+        if relaxed is None:
+            continue
+        if relaxed.plan is not None:
+            # Step 4: incumbent update.
+            search.accept(relaxed.plan)
+            continue
+        # Step 3: branch selection.
+        penalties = np.where(relaxed.fixed == FREE, strategy.penalty(relaxed, search), 0.0)
+        if strategy.heuristic is not None:
+            strategy.heuristic(relaxed, search)
+        if search.fathoms(relaxed.value + penalties.min(axis=0).max(initial=0)):
+            continue
+        decisions = (
+            strategy.branching(relaxed, penalties, search) if len(relaxed.candidates) else ()
+        )
+        frontier.push(_children(search, subproblem, relaxed, penalties, decisions))
+        if strategy.trial is not None and strategy.trial(search):
+            shared.ending = shared.ending or Ending.GAVE_WAY
+
+
+def run(
+    search: Search, strategy: Strategy, explore: Callable[[Search, Strategy], None] = explore
+) -> Ending | None:
+    """Search to the end. None means that every subproblem was settled."""
+    # Step 1: initialization.
+    has_lower_bound = search.problem.family_totals(search.problem.lower) > 0
+    fixed = np.where(has_lower_bound, OPEN, FREE).astype(np.int8)
+    strategy.frontier.push([Subproblem(fixed, search.monitor.bound)])
+    explore(search, strategy)
+    if search.shared.ending is None:
+        search.monitor.raise_bound(search.shared.least_given_up)
+    return search.shared.ending
+
+
+def _solve(search: Search, strategy: Strategy, subproblem: Subproblem) -> Relaxed | None:
+    monitor = search.monitor
+    search.least_waiting = strategy.frontier.least_bound()
+    search.raise_bound(subproblem.bound)
+    monitor.check_limits()
+    relaxed = search.relaxation.solve(subproblem, search)
+    with monitor.lock:
+        monitor.subproblems += 1
+        if strategy.observer is not None:
+            strategy.observer(
+                subproblem, search.cutoff if relaxed is None else relaxed.likely_value
+            )
+        if monitor.is_watched:
+            value = None if relaxed is None else search.problem.objective(relaxed.value)
+            monitor.report(
+                "subproblem", depth=subproblem.depth, relaxed=value, _fixed=subproblem.fixed
+            )
+    return relaxed
+
+
+def _children(
+    search: Search,
+    subproblem: Subproblem,
+    relaxed: Relaxed,
+    penalties: Penalties,
+    decisions: Sequence[Fixing],
+) -> list[Subproblem]:
+    """Split a subproblem: each decision's opposite under those before it, then all of them."""
+    bounds = relaxed.value + penalties
+    bound = max(subproblem.bound, float(bounds.min(axis=0).max(initial=relaxed.value)))
+    if search.fathoms(bound):
+        return []
+    fixed = relaxed.fixed.copy()
+    if search.policy.fix_by_penalties:
+        for state in (CLOSED, OPEN):
+            ruled_out = (fixed == FREE) & (bounds[state] > min(search.cutoff, FINITE))
+            if ruled_out.any() and search.fathoms(bounds[state][ruled_out].min()):
+                fixed[ruled_out] = 1 - state
+    child = Subproblem(fixed, bound, subproblem.depth + 1, relaxed, None, subproblem.limits)
+    children = []
+    for family, state in decisions:
+        if fixed[family] == FREE:
+            children.append(_decide(child, fixed.copy(), Fixing(family, 1 - state), bounds))
+            child = _decide(child, fixed, Fixing(family, state), bounds)
+    if relaxed.split:
+        return [replace(child, limits=(*child.limits, limit)) for limit in relaxed.split]
+    if not children and np.array_equal(fixed, relaxed.fixed):
+        raise ValueError("The branching rule must fix at least one free family.")
+    return [*children, child]
+
+
+def _decide(before: Subproblem, fixed: Fixings, fixing: Fixing, bounds: Penalties) -> Subproblem:
+    """Enter a decision in `fixed`, and make the subproblem that has it."""
+    family, state = fixing
+    if state not in (CLOSED, OPEN):
+        raise ValueError("A branching rule must fix a family to CLOSED or OPEN.")
+    fixed[family] = state
+    bound = max(before.bound, float(bounds[state, family]))
+    return Subproblem(fixed, bound, before.depth, before.parent, fixing, before.limits)

@@ -1,0 +1,1 @@
+"""The relaxations that HiGHS solves."""

@@ -1,0 +1,178 @@
+"""The LP relaxation as the method `bnb` uses it: with rounds of cuts, and dives for plans."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model.bnb.parts import Subproblem
+from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation
+from fcnp_model.bnb.relaxations.lp.settling import Bounds, split_column
+from fcnp_model.bnb.search import Search
+from fcnp_model.core import limits
+from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.rows import Rows
+from fcnp_model.cuts.separator import Effort, Separator
+from fcnp_model.formulations.program import Program
+from fcnp_model.highs.lp import LpSolution
+
+_AT_ROOT = Effort(cuts=100, walks=1000, arcs=10_000, tries_commodities=True)
+_BELOW_ROOT = Effort(cuts=20, walks=25, arcs=100, tries_commodities=False)
+_MOST_ROOT_ROUNDS, _ROUNDS_BELOW_ROOT = 200, 2
+# The members' rows are sparse and cheap to find, so for some rounds they get to go alone.
+_MEMBER_ROUNDS, _FEW_MEMBER_ROWS = 4, 10
+# The root is done when so many rounds together bring less than this share of all its gain.
+_STALL_ROUNDS, _STALL = 3, 0.005
+# Below the root, new cuts are sought unless the pool has so many.
+_ENOUGH_KNOWN = 3
+# Dives may take this share of all pivots. A step opens this share of the fractional families.
+_DIVE_SHARE, _DIVE_STRIDE, _MOST_DIVE_STEPS = 0.05, 0.4, 100
+_BEFORE_LONG_DIVES = 30
+
+
+class CuttingLp(LpRelaxation):
+    """Every cut holds for the whole problem. A subproblem starts with those that its parent had."""
+
+    # With cuts in the LP, a pivot for each candidate takes as long as it saves.
+    _pivots_for_penalties = False
+
+    def __init__(self, program: Program, monitor: Monitor, without: frozenset[str]) -> None:
+        super().__init__(program, monitor)
+        self._lp.use_cheap_pricing()
+        self._without, self._dive_work = without, 0.0
+        self._separator = Separator(
+            program.problem, program.limit, program.flow_scale, monitor.check_time, without
+        )
+
+    def fork(self) -> "CuttingLp":
+        fork = CuttingLp(self._program, self._monitor, self._without)
+        fork._separator.pool = self._separator.pool
+        return fork
+
+    def _bound(self, subproblem: Subproblem, bounds: Bounds, search: Search) -> LpSolution:
+        solution, is_root = super()._bound(subproblem, bounds, search), subproblem.parent is None
+        if not self._is_undecided(solution, search):
+            return solution
+        if is_root:
+            search.raise_bound(solution.bound / self._program.cost_scale)
+            self._offer(solution, search)
+        if is_root and "cuts" not in self._without:
+            solution = self._cut_root(solution, bounds, search)
+        elif not self._without & {"cuts", "cuts below the root"}:
+            solution = self._cut_below_root(solution, bounds, search)
+        if self._may_dive(is_root) and self._is_undecided(solution, search):
+            basis, before = self._lp.basis(), self.work
+            self._dive(solution, bounds, search)
+            self._lp.return_to(bounds, basis)
+            self._dive_work += self.work - before
+        return solution
+
+    def _cut_root(self, solution: LpSolution, bounds: Bounds, search: Search) -> LpSolution:
+        separator, history = self._separator, [solution.bound]
+        while self._is_undecided(solution, search) and len(history) <= _MOST_ROOT_ROUNDS:
+            values = solution.values[: len(bounds[0])]
+            cuts = separator.member_rows(values)
+            if len(history) == 1:
+                cuts = cuts.join(separator.first_cuts())
+            is_complete = cuts.size < (_FEW_MEMBER_ROWS if len(history) > _MEMBER_ROUNDS else 1)
+            if is_complete:
+                cuts = cuts.join(separator.new_cuts(values, _AT_ROOT))
+            if not cuts.size:
+                break
+            self._lp.drop_slack_cuts(solution)
+            solution = self._solve_with(cuts, bounds, search)
+            history.append(solution.bound)
+            if is_complete and _has_stalled(history):
+                break
+        if self._may_improve(solution, search):
+            self._monitor.cuts = self._lp.cuts.take(np.flatnonzero(~self._lp.is_slack(solution)))
+        return solution
+
+    def _cut_below_root(self, solution: LpSolution, bounds: Bounds, search: Search) -> LpSolution:
+        separator = self._separator
+        for done in range(_ROUNDS_BELOW_ROOT):
+            values = solution.values[: len(bounds[0])]
+            cuts = separator.member_rows(values)
+            if cuts.size < _FEW_MEMBER_ROWS:
+                known = separator.known_cuts(values, _BELOW_ROOT)
+                cuts = cuts.join(known)
+                if known.size < _ENOUGH_KNOWN:
+                    cuts = cuts.join(separator.new_cuts(values, _BELOW_ROOT))
+            if not cuts.size:
+                break
+            if not done:
+                self._lp.drop_slack_cuts(solution)
+            solution = self._solve_with(cuts, bounds, search)
+            if not self._is_undecided(solution, search):
+                break
+        return solution
+
+    def _solve_with(self, cuts: Rows, bounds: Bounds, search: Search) -> LpSolution:
+        self._lp.add_cuts(cuts)
+        solution = self._solve(bounds, None, search.cutoff)
+        if self._may_improve(solution, search):
+            search.raise_bound(solution.bound / self._program.cost_scale)
+        return solution
+
+    def _may_dive(self, is_root: bool) -> bool:
+        # A dive that must round flows too is long, and a short search is over sooner without it.
+        rounds_flows = self._program.matrix.integer[: self._program.arcs].any()
+        is_early = rounds_flows and self._monitor.subproblems < _BEFORE_LONG_DIVES
+        is_due = is_root or self._dive_work < _DIVE_SHARE * self.work
+        return is_due and not is_early and "heuristic" not in self._without
+
+    def _dive(self, solution: LpSolution, bounds: Bounds, search: Search) -> None:
+        """Open the most open of the fractional families until none is left, then round flows."""
+        program, (lower, upper) = self._program, (side.copy() for side in bounds)
+        for _ in range(_MOST_DIVE_STEPS):
+            values, fractional = solution.values[: len(lower)], self._fractional(solution)
+            if len(fractional):
+                order = fractional[np.argsort(-values[program.y][fractional], kind="stable")]
+                lower[program.y][order[: 1 + int(_DIVE_STRIDE * len(order))]] = 1
+            elif split := split_column(
+                program, values, (lower, upper), limits.INTEGRALITY_TOLERANCE
+            ):
+                column, least, most = split[-1]
+                lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
+            else:
+                self._offer(solution, search)
+                break
+            solution = self._solve((lower, upper), None, search.cutoff)
+            if not self._may_improve(solution, search):
+                break
+
+    def _offer(self, solution: LpSolution, search: Search) -> None:
+        if (
+            plan := self._program.plan(solution.values[: len(self._program.matrix.cost)])
+        ) is not None:
+            search.offer(plan)
+
+    def _may_improve(self, solution: LpSolution, search: Search) -> bool:
+        value = solution.bound / self._program.cost_scale
+        return math.isfinite(value) and value <= search.cutoff
+
+    def _is_undecided(self, solution: LpSolution, search: Search) -> bool:
+        return self._may_improve(solution, search) and len(self._fractional(solution)) > 0
+
+    def _fractional(self, solution: LpSolution) -> Indices:
+        return np.flatnonzero(_is_fractional(solution.values[self._program.y]))
+
+    def _is_worth_rounding(self, values: Floats) -> bool:
+        """Cuts make a network's flows fractional, and rounding those takes longer than an LP."""
+        flows, opening = self._program.split(values)
+        must_round = self._program.problem.integer_flows and _is_fractional(flows).any()
+        return not (must_round and _is_fractional(opening).any())
+
+
+def _is_fractional(values: Floats) -> NDArray[np.bool_]:
+    is_fractional: NDArray[np.bool_] = (
+        np.abs(values - values.round()) > limits.INTEGRALITY_TOLERANCE
+    )
+    return is_fractional
+
+
+def _has_stalled(history: list[float]) -> bool:
+    if len(history) <= _STALL_ROUNDS:
+        return False
+    return history[-1] - history[-1 - _STALL_ROUNDS] <= _STALL * (history[-1] - history[0])

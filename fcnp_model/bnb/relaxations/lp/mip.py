@@ -1,0 +1,137 @@
+"""The method `highs`: HiGHS's answer, taken as a relaxation.
+
+HiGHS takes a y of 1e-7 for 0, so flow can trickle through a family that it does not pay for. Its
+bound is still valid. Where the plan does not meet that bound, the search branches on the family
+that leaks; usually the first subproblem is the only one.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model.bnb.parts import Fixing, Penalties, Relaxed, Subproblem
+from fcnp_model.bnb.relaxations.lp.settling import (
+    Bounds,
+    column_bounds,
+    meets_bound,
+    settle_plan,
+    settle_unbounded,
+    split_column,
+)
+from fcnp_model.bnb.search import Search
+from fcnp_model.core.clock import Stopped
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.plan import FREE, Plan, Status, relative_gap
+from fcnp_model.formulations.program import Program
+from fcnp_model.highs.mip import MipSettings, MipState, run_mip
+
+_STOPS = {"time": Status.TIME_LIMIT, "nodes": Status.SUBPROBLEM_LIMIT}
+# From a plan so near the bound, HiGHS's dearest heuristics take longer than they save.
+_GOOD_GAP = 0.02
+
+
+class MipRelaxation:
+    work = 0.0
+
+    def __init__(self, program: Program, monitor: Monitor, threads: int, is_careful: bool) -> None:
+        self._program, self._monitor = program, monitor
+        self._settings = MipSettings(
+            threads=threads,
+            gap=monitor.gap,
+            absolute_gap=0.5 * program.costs.step * program.cost_scale,
+            cuts=monitor.cuts,
+            is_careful=is_careful,
+        )
+        self._values: Floats | None = None
+
+    def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
+        program, monitor, fixed = self._program, self._monitor, subproblem.fixed
+        solved_before, known = monitor.subproblems, monitor.plan
+
+        def watch(state: MipState) -> None:
+            self._take(state.values, search)
+            if state.ending != "infeasible" and state.bound < math.inf:
+                search.raise_bound(self._trusted(state))
+            # The search counts this subproblem itself, once it has ended.
+            monitor.subproblems = solved_before + max(state.nodes - (state.ending not in _STOPS), 0)
+            if not state.ending:
+                monitor.check_time()
+
+        bounds = column_bounds(program, fixed, subproblem.limits)
+        state = self._run(bounds, watch, known)
+        if state.ending in _STOPS:
+            raise Stopped(_STOPS[state.ending])
+        if state.ending == "infeasible" and (subproblem.depth or monitor.plan is None):
+            return None
+        if state.ending == "unbounded":
+            return settle_unbounded(program, fixed, bounds, search)
+        if state.ending != "optimal" or state.values is None:
+            raise ToleranceError(f"HiGHS ended with the status {state.ending!r}")
+        value, bound = self._trusted(state), state.bound / program.cost_scale
+        if value <= search.cutoff and not self._is_settled(bound):
+            self._take(self._polished(state.values, bounds), search)
+        if search.fathoms(value):
+            return None
+        opening, nothing = state.values[program.y], np.zeros(0, np.intp)
+        if not self._is_settled(bound):
+            doubt = program.doubtful_families(state.values) * (fixed == FREE)
+            if doubt.any():
+                candidates = np.argsort(-doubt, kind="stable")[: np.count_nonzero(doubt)]
+                return Relaxed(fixed, value, opening, candidates)
+            if split := split_column(program, state.values, bounds, 0.0):
+                return Relaxed(fixed, value, opening, nothing, split=split)
+        plan = settle_plan(program, monitor.plan, bound, search, monitor.gap)
+        return Relaxed(fixed, value, opening, nothing, plan)
+
+    def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
+        bounds = self._program.bounds(~is_open, is_open)
+        state = self._run(bounds, lambda _: self._monitor.check_time())
+        return None if state.values is None else self._program.plan(state.values)
+
+    def penalties(self, relaxed: Relaxed) -> Penalties:
+        return np.zeros((2, len(relaxed.fixed)))
+
+    def probe(self, relaxed: Relaxed, fixing: Fixing, search: Search) -> float:
+        return relaxed.value
+
+    def _run(
+        self, bounds: Bounds, watch: Callable[[MipState], None], start: Plan | None = None
+    ) -> MipState:
+        program, monitor = self._program, self._monitor
+        if (bounds[0] > bounds[1]).any():
+            return MipState(ending="infeasible")
+        settings = self._settings._replace(
+            seconds=monitor.clock.seconds_left, nodes=monitor.subproblems_left
+        )
+        if start is not None:
+            is_good = relative_gap(start.cost, monitor.bound) < _GOOD_GAP
+            settings = settings._replace(start=program.values(start), is_start_good=is_good)
+        # A gap is a share of the whole objective.
+        offset = program.problem.offset * program.cost_scale if monitor.gap else 0.0
+        matrix = program.matrix._replace(lower=bounds[0], upper=bounds[1], offset=offset)
+        return run_mip(matrix, settings, watch)
+
+    def _polished(self, values: Floats, bounds: Bounds) -> Floats | None:
+        """The best vertex with the same whole numbers. HiGHS's plan may use up its tolerance."""
+        matrix = self._program.matrix
+        lower, upper = (np.where(matrix.integer, values.round(), side) for side in bounds)
+        fixed = matrix._replace(lower=lower, upper=upper, integer=np.zeros_like(matrix.integer))
+        return run_mip(fixed, MipSettings(), lambda _: self._monitor.check_time()).values
+
+    def _is_settled(self, bound: float) -> bool:
+        plan = self._monitor.plan
+        return plan is not None and meets_bound(self._program, plan, bound, self._monitor.gap)
+
+    def _take(self, values: Floats | None, search: Search) -> None:
+        if values is not None and values is not self._values:
+            self._values = values
+            if (plan := self._program.plan(values)) is not None:
+                search.offer(plan)
+
+    def _trusted(self, state: MipState) -> float:
+        """HiGHS's bound, less its noise, which must not be rounded up to the next step."""
+        return state.bound / self._program.cost_scale - 0.25 * self._program.costs.step

@@ -1,0 +1,136 @@
+"""The full LP as the relaxation, for problems that are more than a network with families."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model.bnb.parts import Fixing, Limit, Penalties, Relaxed, Subproblem
+from fcnp_model.bnb.relaxations.lp.settling import (
+    Bounds,
+    column_bounds,
+    settle_plan,
+    settle_unbounded,
+    split_column,
+)
+from fcnp_model.bnb.search import Search
+from fcnp_model.core import limits
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.plan import FREE, Plan
+from fcnp_model.formulations.program import Program
+from fcnp_model.highs.lp import Basis, Lp, LpSolution
+
+# The most flows that are rounded, one after another, to turn a choice of families into a plan.
+_DIVE = 30
+
+
+class WarmStart(NamedTuple):
+    basis: Basis
+    limits: tuple[Limit, ...]
+
+
+class LpRelaxation:
+    _pivots_for_penalties = True
+
+    def __init__(self, program: Program, monitor: Monitor) -> None:
+        self._program, self._monitor = program, monitor
+        self._lp = Lp(program.matrix, monitor.check_time)
+        # The relaxation at which the LP stands, and its solution.
+        self._standing: tuple[Relaxed, LpSolution] | None = None
+
+    def fork(self) -> "LpRelaxation":
+        """One for another thread. Each can take up the warm starts of all others."""
+        return LpRelaxation(self._program, self._monitor)
+
+    @property
+    def work(self) -> float:
+        return self._lp.pivots
+
+    def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
+        program, fixed = self._program, subproblem.fixed
+        bounds = column_bounds(program, fixed, subproblem.limits)
+        solution = self._bound(subproblem, bounds, search)
+        value = solution.bound / program.cost_scale
+        if value == -math.inf:
+            return settle_unbounded(program, fixed, bounds, search)
+        if search.fathoms(value):
+            return None
+        search.raise_bound(value)
+        values = solution.values[: len(bounds[0])]
+        doubt = program.doubtful_families(values) * (fixed == FREE)
+        candidates = np.flatnonzero(doubt > limits.INTEGRALITY_TOLERANCE)
+        split = split_column(self._program, values, bounds, limits.INTEGRALITY_TOLERANCE)
+        # Opening every family that has flow often gives a plan.
+        plan = program.plan(values) if not split and self._is_worth_rounding(values) else None
+        if plan is not None:
+            search.offer(plan)
+        if len(candidates):
+            plan, split = None, ()
+        elif not split and (plan is None or program.costs.cutoff(plan) >= value):
+            # What passed for whole does not prove the plan, so the least doubt must go too.
+            candidates = np.flatnonzero(doubt)
+            split = () if len(candidates) else split_column(self._program, values, bounds, 0.0)
+            plan = None if len(candidates) or split else settle_plan(program, plan, value, search)
+        warm_start = WarmStart(self._lp.basis(), subproblem.limits)
+        size = len(solution.values) + 24 * len(fixed) + 8 * len(subproblem.limits)
+        size += self._lp.cuts.nbytes
+        opening = values[program.y].clip(0, 1)
+        relaxed = Relaxed(fixed, value, opening, candidates, plan, warm_start, size, split)
+        self._standing = relaxed, solution
+        return relaxed
+
+    def penalties(self, relaxed: Relaxed) -> Penalties:
+        program = self._program
+        if relaxed.warm_start is None:
+            return np.zeros((2, len(relaxed.fixed)))
+        if self._standing is not None and self._standing[0].warm_start is relaxed.warm_start:
+            solution = self._standing[1]
+        else:
+            solution = self._solve(
+                column_bounds(self._program, relaxed.fixed, relaxed.warm_start.limits), relaxed
+            )
+        reduced = solution.reduced_cost[program.y]
+        rises = np.array([(-reduced).clip(min=0), reduced.clip(min=0)])
+        if self._pivots_for_penalties:
+            pivoted = self._lp.penalties(solution, (program.y.start + relaxed.candidates).tolist())
+            rises[:, relaxed.candidates] = np.maximum(rises[:, relaxed.candidates], pivoted)
+        # A wrapper may have lifted the value above the LP's, from which the rises count.
+        lifted = max(relaxed.value - solution.bound / program.cost_scale, 0)
+        penalties: Penalties = (rises / program.cost_scale * (1 - 1e-9) - lifted).clip(min=0)
+        return penalties
+
+    def probe(self, relaxed: Relaxed, fixing: Fixing, search: Search) -> float:
+        fixed = relaxed.fixed.copy()
+        fixed[fixing.family] = fixing.state
+        bounds = column_bounds(self._program, fixed, relaxed.warm_start.limits)
+        return self._solve(bounds, relaxed, search.cutoff).bound / self._program.cost_scale
+
+    def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
+        fixed, cutoff = is_open.view(np.int8), self._monitor.cutoff
+        dive: tuple[Limit, ...] = ()
+        for _ in range(_DIVE):
+            bounds = column_bounds(self._program, fixed, dive)
+            solution = self._solve(bounds, None, cutoff)
+            if not -math.inf < solution.bound / self._program.cost_scale < cutoff:
+                break
+            values = solution.values[: len(bounds[0])]
+            split = split_column(self._program, values, bounds, limits.INTEGRALITY_TOLERANCE)
+            if not split:
+                return self._program.plan(values)
+            dive += split[-1:]
+        return None
+
+    def _bound(self, subproblem: Subproblem, bounds: Bounds, search: Search) -> LpSolution:
+        return self._solve(bounds, subproblem.parent, search.cutoff)
+
+    def _is_worth_rounding(self, values: Floats) -> bool:
+        return True
+
+    def _solve(self, bounds: Bounds, start: Relaxed | None, cutoff: float = math.inf) -> LpSolution:
+        standing, self._standing = self._standing, None
+        warm_start = None if start is None else start.warm_start
+        in_place = warm_start is None or (standing and standing[0].warm_start is warm_start)
+        basis = None if in_place or warm_start is None else warm_start.basis
+        return self._lp.solve(bounds, basis, cutoff * self._program.cost_scale)

@@ -1,0 +1,1 @@
+"""The relaxation of `bnb`: a network priced with optimised shares of the charges."""

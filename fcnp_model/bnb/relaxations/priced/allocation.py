@@ -1,0 +1,209 @@
+"""The allocation of the charges in one subproblem at a time, and the steps that improve it."""
+
+import copy
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from fcnp_model.analysis.presolve import Members
+from fcnp_model.bnb.parts import Penalties
+from fcnp_model.bnb.relaxations.paper.charged_network import ChargedNetwork, sum_below
+from fcnp_model.bnb.relaxations.priced import layout, proof, reach_cuts, states
+from fcnp_model.bnb.relaxations.priced.arrays import Model, Places
+from fcnp_model.bnb.relaxations.priced.iteration import Round, take_round
+from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.plan import Fixings
+from fcnp_model.network.jit import unchecked
+
+# The flows' pace starts at this, over a typical cost. Each round then moves it towards the one at
+# which flows and duals travel equally far, times _LEAN: calm duals prove better bounds.
+_PACE, _LEAN, _SLOWEST, _FASTEST = 2.0, 2.0, 0.01, 4.0
+# The core takes arcs whose reduced cost is below this share of a typical cost, plus the potentials'
+# last move, but below _FAR times that cost.
+_NEAR, _FAR = 0.2, 3.0
+# With capacities of so many times the flows, the least error in a potential spoils the bound.
+_LOOSE = 15
+_WHOLE = 0.03
+
+
+class Saved(NamedTuple):
+    """A point and its cuts, in little memory."""
+
+    point: Places
+    cut_rows: Places
+    cut_terms: Places
+
+
+class Allocation:
+    """Starts from the solved relaxation (6)-(9). Values are in the problem's units.
+
+    Attributes:
+        bound: What the point proves, as of the last `fix` or `prove`.
+        estimate: The likely value of the LP, as of the last `improve`.
+        is_loose: Whether only `solve_network` can be expected to come near the estimate.
+    """
+
+    def __init__(
+        self, priced: ChargedNetwork, members: Members, limit: Floats, pause: Callable[[], None]
+    ) -> None:
+        solver, charges, scaling = priced.solver, priced.charges, priced.scaling
+        potential = solver.potentials()
+        typical = layout.typical_units(solver)
+        self._units = units = typical.rounded()
+        self._typical_cost = typical.cost / units.cost
+        self._unit, self._offset = units.flow * units.cost * scaling.unit, scaling.offset
+        self._network, self._pause = solver.network, pause
+        model = layout.make_model(priced, members, units)
+        self._capacity = model.capacity
+        self._room = layout.make_room(model, self._network)
+        limits = 0
+        if limit.min(initial=math.inf) < math.inf:
+            limits = layout.write_limits(self._room.cuts, charges, limit, units)
+        self._furnish(model._replace(limits=limits))
+        self.bound = self.estimate = -math.inf
+        self._paid = self._constant = self._move = 0.0
+        self._boost = 1.0
+        self.is_loose = bool(charges.capacity[solver.flow > 0].sum() > _LOOSE * solver.flow.sum())
+
+        point = self._room.point
+        point.flow[:] = solver.flow / units.flow
+        point.opening[:] = priced.opening
+        point.potential[:] = potential / units.cost
+        # Each family lists its given members first.
+        rank = np.arange(len(members.arc)) - model.member_start[members.family]
+        is_given = rank < np.diff(charges.member_start)[members.family]
+        point.rate[:] = charges.surcharge[members.family] * is_given / units.cost
+
+    def _furnish(self, model: Model) -> None:
+        """Take a copy of what changes in the model."""
+        self._model = model = model._replace(
+            capacity=model.capacity.copy(), fixed=model.fixed.copy()
+        )
+        self._mirror = model._replace(tail=model.head, head=model.tail, demand=-model.demand)
+        self._share = np.zeros(len(model.cost))
+        self.work = 0
+
+    def fork(self) -> Self:
+        twin = copy.copy(self)
+        twin._room = layout.make_room(self._model, self._network)
+        twin._furnish(self._model)
+        return twin
+
+    @property
+    def opening(self) -> Floats:
+        return self._room.point.opening.astype(np.float64)
+
+    @property
+    def flow(self) -> Floats:
+        """In the network's whole units."""
+        return self._room.point.flow.astype(np.float64) * self._units.flow
+
+    def fractional(self) -> Indices:
+        """The families whose y is clearly between 0 and 1."""
+        opening = self._room.point.opening
+        return ((opening > _WHOLE) & (opening < 1 - _WHOLE)).nonzero()[0]
+
+    @property
+    def has_cuts(self) -> bool:
+        return bool(self._room.cuts.size[0] > self._model.limits)
+
+    def fix(self, fixed: Fixings, is_far: bool = False) -> None:
+        """Turn to a subproblem. `is_far` says that its optimum may be nowhere near the point."""
+        self._boost, self._move = 1.0, self._typical_cost * is_far
+        self._model.fixed[:] = fixed
+        self._paid = unchecked(states.restrict)(self._model, self._capacity, self._room.point)
+        self.prove()
+
+    def prove(self) -> float:
+        room = self._room
+        self._constant, value, work = unchecked(proof.prove)(
+            self._model, room.point, room.cuts, room.prices
+        )
+        self.work += work
+        self.bound = sum_below(sum_below(self._constant, value) * self._unit, self._offset)
+        if not math.isfinite(self.bound):
+            # Single precision has overflowed. Any other point will do.
+            room.words[:] = room.cuts.rate[:] = 0
+            return self.prove()
+        return self.bound
+
+    def improve(self, iterations: int, calm: float = 1.0) -> float:
+        """Take one round of steps after a `prove`. With `calm` above 1 they favour the bound."""
+        self._pause()
+        room, typical = self._room, self._typical_cost
+        pace = _PACE * self._boost * calm / typical
+        near = min(_NEAR * typical + self._move, _FAR * typical)
+        value, ratio, move, work = unchecked(take_round)(
+            self._model,
+            room.point,
+            room.cuts,
+            room.prices.reduced,
+            room.core,
+            room.space,
+            Round(iterations, pace, near),
+        )
+        self.work += work
+        self.estimate = self.bound
+        if math.isfinite(value + ratio + move):
+            self.estimate, self._move = (value + self._paid) * self._unit + self._offset, move
+            change = min(max(ratio * calm * _LEAN, 0.03), 30) ** 0.7
+            self._boost = min(max(self._boost * change, _SLOWEST), _FASTEST)
+        return self.estimate
+
+    def add_cuts(self) -> bool:
+        """Exchange the idle cuts for violated ones. Returns whether there are any."""
+        room, separate = self._room, unchecked(reach_cuts.separate)
+        unchecked(states.drop_idle_cuts)(self._model, room.cuts)
+        unchecked(reach_cuts.list_support)(room.point.flow, *room.stars)
+        before = room.cuts.size[0]
+        for model in (self._model, self._mirror):
+            family = 0
+            while family < len(model.charge):
+                self._pause()
+                family, work = separate(
+                    model, room.point, room.stars, room.scratch, room.cuts, family
+                )
+                self.work += work
+        self.work += 2 * len(self._share)
+        return bool(room.cuts.size[0] > before)
+
+    def add_cover(self, cover: Floats) -> None:
+        """Take the cover row, once and for all subproblems."""
+        self._model.cover[:] = cover
+
+    def solve_network(self, priced: ChargedNetwork) -> float:
+        """The best bound that the rates allow, by the simplex method. Call it after `prove`."""
+        units, surcharge = self._units, self._room.prices.surcharge
+        value = priced.solve_with(surcharge * units.cost, self._model.capacity == 0)
+        value = sum_below(value * priced.scaling.unit, self._constant * self._unit)
+        return sum_below(value, self._offset)
+
+    def penalties(self, priced: ChargedNetwork | None = None) -> Penalties:
+        """Rises over `bound`, or over the value of `solve_network` if given its network."""
+        room, reduced = self._room, self._room.prices.reduced
+        if priced is not None:
+            reduced = priced.solver.reduced_costs() / self._units.cost
+        penalties = np.zeros((2, len(self._model.charge)))
+        unchecked(proof.penalize)(
+            self._model, room.point, room.cuts, reduced, self._share, penalties
+        )
+        return penalties * self._unit
+
+    def save(self) -> Saved:
+        room, cuts = self._room, self._room.cuts
+        unchecked(states.drop_idle_cuts)(self._model, cuts)
+        length, count = unchecked(states.pack)(room.words, room.packed), cuts.size[0]
+        return Saved(
+            room.packed[: length + 1].copy(),
+            room.cut_rows[:, : count + 1].copy(),
+            cuts.term[: cuts.first_term[count]].copy(),
+        )
+
+    def restore(self, saved: Saved) -> None:
+        room, columns = self._room, saved.cut_rows.shape[1]
+        unchecked(states.unpack)(saved.point, room.words)
+        room.cut_rows[:, :columns] = saved.cut_rows
+        room.cuts.term[: len(saved.cut_terms)] = saved.cut_terms
+        room.cuts.size[0] = columns - 1

@@ -1,0 +1,221 @@
+"""Bounds a subproblem by a network whose costs carry an optimised allocation of the charges."""
+
+import copy
+import math
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcnp_model.analysis.presolve import as_given, presolve
+from fcnp_model.analysis.whole_network import WholeNetwork
+from fcnp_model.bnb.parts import Fixing, Forecast, Penalties, Relaxed, Subproblem, with_fixing
+from fcnp_model.bnb.relaxations.paper.relaxation import PaperRelaxation
+from fcnp_model.bnb.relaxations.priced import effort
+from fcnp_model.bnb.relaxations.priced.allocation import Allocation, Saved
+from fcnp_model.bnb.relaxations.priced.cover import most_violated_cover
+from fcnp_model.bnb.search import Search
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.plan import CLOSED, FREE, Fixings, Plan
+from fcnp_model.network.simplex import Simplex
+
+# The root's plans open the families whose y is above this.
+_ROUND_UP = 0.3
+# The allocation must close this share of the root's gap, or the even spread serves better.
+_WORTHWHILE = 0.05
+# With less work than this for each subproblem, threads would mostly wait for the interpreter.
+_WORK_FOR_THREADS = 20_000
+# Families times arcs.
+_LONG_PRESOLVE = 2_000_000
+
+
+class WarmStart(NamedTuple):
+    """`bounds[state, family]` holds for the child that fixes the family so."""
+
+    saved: Saved
+    bounds: Penalties
+
+
+class PricedRelaxation:
+    """Where the allocation does not pay, as with one-arc families, it hands on to (6)-(9)."""
+
+    def __init__(
+        self,
+        whole: WholeNetwork,
+        solver_class: type[Simplex],
+        monitor: Monitor,
+        without: frozenset[str] = frozenset(),
+    ) -> None:
+        self._whole, self._monitor, self._without = whole, monitor, without
+        presolving = "presolve" not in without
+        self._even = PaperRelaxation(whole, solver_class, monitor, tuned=True, tight=presolving)
+        network = self._even.network
+        self._network = network.solver.network._replace(capacity=network.charges.capacity)
+        self._given = self._presolved = as_given(whole)
+        # The families' capacities in whole units, rounded up unless flows are whole.
+        limit = whole.problem.family_capacity
+        self._limit = (
+            np.floor(limit) if whole.problem.integer_flows else np.ceil(limit * whole.scale)
+        )
+        self._allocation: Allocation | None = None
+        self._cuts_below_root = self._has_cover = False
+        # The warm start at which the allocation stands, if it does.
+        self._standing: WarmStart | None = None
+        self._tried: set[bytes] = set()
+
+    def fork(self) -> Self | None:
+        if self.work < _WORK_FOR_THREADS * self._monitor.subproblems:
+            return None
+        twin = copy.copy(self)
+        twin._even, twin._standing = self._even.fork(), None
+        twin._allocation = self._allocation and self._allocation.fork()
+        return twin
+
+    @property
+    def work(self) -> float:
+        return self._even.work + (self._allocation.work if self._allocation else 0)
+
+    def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
+        fixed, parent = subproblem.fixed, subproblem.parent
+        if parent is None:
+            if "presolve" not in self._without:
+                self._presolve(search)
+            fixed = np.where(fixed == FREE, self._presolved.fixed, fixed)
+            return self._solve_root(replace(subproblem, fixed=fixed), search)
+        if not isinstance(parent.warm_start, WarmStart):
+            return self._even.solve(subproblem, search)
+        if FREE not in fixed:
+            return self._even.solve(Subproblem(fixed, subproblem.bound), search)
+        allocation = self._turn_to(fixed, parent.warm_start)
+        cutting = self._cuts_below_root and (
+            not allocation.is_loose or effort.kept_up(parent, search)
+        )
+        effort.improve_child(allocation, search, cutting)
+        return self._conclude(allocation, fixed, search)
+
+    def penalties(self, relaxed: Relaxed) -> Penalties:
+        if not isinstance(relaxed.warm_start, WarmStart):
+            return self._even.penalties(relaxed)
+        penalties: Penalties = np.maximum(relaxed.warm_start.bounds - relaxed.value, 0)
+        return penalties
+
+    def probe(self, relaxed: Relaxed, fixing: Fixing, search: Search) -> float:
+        if not isinstance(relaxed.warm_start, WarmStart):
+            return self._even.probe(relaxed, fixing, search)
+        allocation = self._turn_to(with_fixing(relaxed.fixed, fixing), relaxed.warm_start)
+        effort.improve_child(allocation, search, cutting=False)
+        return allocation.bound
+
+    def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
+        return self._even.best_plan(is_open)
+
+    def _presolve(self, search: Search) -> None:
+        families = len(self._limit)
+        if families * len(self._network.tail) > _LONG_PRESOLVE:
+            # A short time limit should still end with a plan.
+            self._try(np.ones(families, bool), search)
+        self._presolved = presolve(self._whole, self._network, self._monitor.check_time)
+
+    def _solve_root(self, root: Subproblem, search: Search) -> Relaxed | None:
+        even = self._even.solve(root, search)
+        if even is None or even.plan is not None or "allocation" in self._without:
+            return even
+        relaxed = self._optimise_root(root.fixed, search)
+        if relaxed is None:
+            return None
+        gap = effort.likely_gap(even.value, self._monitor.cutoff)
+        return relaxed if relaxed.value - even.value > _WORTHWHILE * gap else even
+
+    def _optimise_root(self, fixed: Fixings, search: Search) -> Relaxed | None:
+        """Go on from the solved relaxation (6)-(9)."""
+        network, members = self._even.network, self._presolved.members
+        allocation = Allocation(network, members, self._limit, self._monitor.check_time)
+        self._allocation, self._standing, self._has_cover = allocation, None, False
+        allocation.fix(fixed, is_far=True)
+        effort.improve_root(
+            allocation,
+            search,
+            add_cuts=partial(self._add_root_cuts, allocation),
+            try_plan=lambda: self._try(allocation.opening > _ROUND_UP, search),
+        )
+        self._cuts_below_root = allocation.has_cuts and "cuts below the root" not in self._without
+        return self._conclude(allocation, fixed, search)
+
+    def _add_root_cuts(self, allocation: Allocation) -> bool:
+        cover = None
+        if not self._has_cover and "cover" not in self._without:
+            # The point hardly matters to this one row, so it is sought only once.
+            self._has_cover = True
+            given, implied = self._given.members, self._presolved.members
+            memberships = [(given, self._limit)]
+            if len(implied.arc) > len(given.arc):
+                memberships.append((implied, np.full_like(self._limit, math.inf)))
+            cover = most_violated_cover(self._network, memberships, allocation.opening)
+        if cover is not None:
+            allocation.add_cover(cover)
+        return ("reach cuts" not in self._without and allocation.add_cuts()) or cover is not None
+
+    def _turn_to(self, fixed: Fixings, start: WarmStart) -> Allocation:
+        allocation = self._allocation
+        assert allocation is not None
+        if self._standing is not start:
+            allocation.restore(start.saved)
+        self._standing = None
+        allocation.fix(fixed)
+        return allocation
+
+    def _forecast(
+        self, fixed: Fixings, start: WarmStart, search: Search, fixing: Fixing
+    ) -> tuple[float, float]:
+        allocation = self._turn_to(with_fixing(fixed, fixing), start)
+        effort.look_at_child(allocation, search)
+        return allocation.estimate, allocation.bound
+
+    def _conclude(self, allocation: Allocation, fixed: Fixings, search: Search) -> Relaxed | None:
+        value, opening, free = allocation.bound, allocation.opening, fixed == FREE
+        if search.fathoms(value):
+            return None
+        candidates = allocation.fractional()
+        if not len(candidates):
+            self._try(opening > 0.5, search)
+            if search.fathoms(value):
+                return None
+        bounds = value + allocation.penalties()
+        is_promising = allocation.is_loose or effort.is_within_reach(allocation, search.cutoff)
+        if is_promising or not len(candidates):
+            # Ties and infeasibility are beyond the iterations, but not beyond the simplex.
+            exact = self._solve_network(allocation, search)
+            if search.fathoms(exact):
+                return None
+            value = max(value, exact)
+            bounds = np.maximum(bounds, exact + self._exact_penalties(allocation, fixed))
+        if not len(candidates):
+            undecided = free & (bounds.max(axis=0) <= search.cutoff)
+            choices = undecided & (self._even.network.opening > 0), undecided, free
+            candidates = next(each for each in choices if each.any()).nonzero()[0]
+        self._standing = start = WarmStart(allocation.save(), bounds)
+        size = sum(each.nbytes for each in start.saved) + 33 * len(fixed)
+        forecast = Forecast(allocation.estimate, partial(self._forecast, fixed, start, search))
+        return Relaxed(fixed, value, opening, candidates, None, start, size, forecast=forecast)
+
+    def _solve_network(self, allocation: Allocation, search: Search) -> float:
+        value = allocation.solve_network(self._even.network)
+        if value < math.inf:
+            self._even.offer_flow(search)
+        return value
+
+    def _exact_penalties(self, allocation: Allocation, fixed: Fixings) -> Floats:
+        network = self._even.network
+        penalties = allocation.penalties(network)
+        driebeek = self._even.down_penalties(fixed) * network.scaling.unit
+        np.maximum(penalties[CLOSED], driebeek, out=penalties[CLOSED])
+        return penalties
+
+    def _try(self, is_open: NDArray[np.bool_], search: Search) -> None:
+        if (key := np.packbits(is_open).tobytes()) not in self._tried:
+            self._tried.add(key)
+            if (plan := self.best_plan(is_open)) is not None:
+                search.offer(plan)

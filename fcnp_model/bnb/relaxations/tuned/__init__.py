@@ -1,1 +1,0 @@
-"""The tuned search's relaxation: a network priced with optimised shares of the charges."""

@@ -1,0 +1,55 @@
+"""What each part of a search must do."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from fcnp_model.bnb.parts import Fixing, Penalties, Relaxed, Subproblem
+from fcnp_model.bnb.search import Policy, Search
+
+
+class BranchingRule(Protocol):
+    def __call__(self, relaxed: Relaxed, penalties: Penalties, search: Search) -> Sequence[Fixing]:
+        """The decisions to try next. The search comes back for the opposite of each."""
+
+
+class PenaltyRule(Protocol):
+    def __call__(self, relaxed: Relaxed, search: Search) -> Penalties:
+        """Penalties that are never above the true rise in a child's cost."""
+
+
+class NodeOrder(Protocol):
+    def __call__(self, subproblem: Subproblem) -> Any:
+        """A key to sort by. The least is solved next, and of equals the newest."""
+
+
+class Heuristic(Protocol):
+    def __call__(self, relaxed: Relaxed, search: Search) -> None:
+        """Offer `search` any plans that the relaxation suggests."""
+
+
+class Frontier(Protocol):
+    """The subproblems that wait to be solved. It decides their order."""
+
+    def push(self, children: Sequence[Subproblem]) -> None:
+        """Add the children of one subproblem, the preferred one last."""
+
+    def pop(self) -> Subproblem | None:
+        """Take the next subproblem, or None when there is none."""
+
+    def least_bound(self) -> float:
+        """The least bound of those that wait, or infinity."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Strategy:
+    """The parts of one search. They may keep state, so a strategy serves one solve."""
+
+    branching: BranchingRule
+    penalty: PenaltyRule
+    frontier: Frontier
+    heuristic: Heuristic | None = None
+    observer: Callable[[Subproblem, float], None] | None = None
+    # Asked after each branching where `auto` only tries this search: is it time to give way?
+    trial: Callable[[Search], bool] | None = None
+    policy: Policy = field(default_factory=Policy)

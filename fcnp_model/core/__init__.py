@@ -1,0 +1,1 @@
+"""The problem, its plans and their check, the clock, and the errors."""

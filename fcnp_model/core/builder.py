@@ -1,0 +1,162 @@
+"""Assembles a problem item by item, from ids."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from fcnp_model.core import limits
+from fcnp_model.core.errors import InputError, quote, suggest
+from fcnp_model.core.extras import Constraint
+from fcnp_model.core.problem import Problem
+
+
+class _Table:
+    """Rows of one kind of item, in the order in which they were added."""
+
+    def __init__(self, kind: str, plural: str) -> None:
+        self.kind, self.plural = kind, plural
+        self.positions: dict[Hashable, int] = {}
+        self.rows: list[tuple[Any, ...]] = []
+
+    def add(self, id: Hashable, *row: Any) -> None:
+        try:
+            position = self.positions.setdefault(id, len(self.rows))
+        except TypeError:
+            raise InputError(f"The id {quote(id)} is not hashable. Use text or a tuple.") from None
+        if position < len(self.rows):
+            raise InputError(f"Two {self.plural} have the id {quote(id)}. Rename or remove one.")
+        self.rows.append(row)
+
+    def column(self, index: int) -> list[Any]:
+        return [row[index] for row in self.rows]
+
+    def find(self, id: Hashable, user_kind: str, user: Hashable) -> int:
+        try:
+            return self.positions[id]
+        except (KeyError, TypeError):
+            mend = suggest(id, self.positions) or f" Add the {self.kind}, or correct the id."
+            raise InputError(
+                f"{user_kind} {quote(user)} names the {self.kind} {quote(id)}, "
+                f"which does not exist.{mend}"
+            ) from None
+
+
+class ProblemBuilder:
+    """Collects nodes, arcs and families in any order. Ids may be any hashable values.
+
+    >>> builder = ProblemBuilder()
+    >>> builder.add_node("plant", demand=-10)
+    >>> builder.add_node("shop", demand=10)
+    >>> rail = builder.add_arc("plant", "shop", cost=2.5, id="rail")
+    >>> builder.add_family("lease", [rail], fixed_cost=100)
+    >>> builder.build()
+    <Problem: 2 nodes, 1 arc, 1 family>
+    """
+
+    def __init__(
+        self, name: str = "", *, integer_flows: bool = True, allow_surplus: bool = False
+    ) -> None:
+        self._name, self._integer_flows, self._allow_surplus = name, integer_flows, allow_surplus
+        self._nodes = _Table("node", "nodes")
+        self._has_coordinates = False
+        self._arcs = _Table("arc", "arcs")
+        self._families = _Table("family", "families")
+        self._constraints = _Table("constraint", "constraints")
+
+    def add_node(
+        self, id: Hashable, demand: float = 0, *, x: float | None = None, y: float | None = None
+    ) -> None:
+        """Add a node. `demand` is inflow minus outflow, so a supply is negative.
+
+        `x` and `y` say where pictures draw it.
+        """
+        self._nodes.add(id, demand, (math.nan if x is None else x, math.nan if y is None else y))
+        self._has_coordinates |= x is not None or y is not None
+
+    def add_arc(
+        self,
+        tail: Hashable,
+        head: Hashable,
+        *,
+        cost: float = 0,
+        capacity: float | None = None,
+        lower: float = 0,
+        id: Hashable | None = None,
+    ) -> Hashable:
+        """Add an arc and return its id, which is `(tail, head)` unless one is given."""
+        id = (tail, head) if id is None else id
+        self._arcs.add(id, tail, head, cost, lower, math.inf if capacity is None else capacity)
+        return id
+
+    def add_family(
+        self,
+        id: Hashable,
+        arcs: Iterable[Hashable],
+        *,
+        fixed_cost: float,
+        capacity: float | None = None,
+        minimum: float = 0,
+    ) -> None:
+        """Add a family, which costs `fixed_cost` once if any of `arcs` carries flow.
+
+        `capacity` and `minimum` limit the sum of the members' flows while the family is open.
+        """
+        if isinstance(arcs, str) or not isinstance(arcs, Iterable):
+            raise InputError(f"Give the arcs of family {quote(id)} as a list: [{quote(arcs)}].")
+        capacity = math.inf if capacity is None else capacity
+        self._families.add(id, list(arcs), fixed_cost, minimum, capacity)
+
+    def add_constraint(
+        self,
+        id: Hashable,
+        *,
+        flows: Mapping[Any, float] | None = None,
+        open: Mapping[Any, float] | None = None,
+        lower: float | None = None,
+        upper: float | None = None,
+    ) -> None:
+        """Add a linear row. `flows` has coefficients by arc id, and `open` by family id."""
+        sides = -math.inf if lower is None else lower, math.inf if upper is None else upper
+        self._constraints.add(id, dict(flows or {}), dict(open or {}), *sides)
+
+    def build(self) -> Problem:
+        """Check everything and return the problem. The builder can be added to and used again."""
+        nodes, arcs, families = self._nodes, self._arcs, self._families
+        for table in (nodes, arcs, families):
+            limits.check_count(table.plural, len(table.rows))
+        arc_rows = list(zip(arcs.positions, arcs.rows, strict=True))
+        return Problem(
+            name=self._name,
+            integer_flows=self._integer_flows,
+            allow_surplus=self._allow_surplus,
+            node_ids=nodes.positions,
+            demand=nodes.column(0),
+            coordinates=np.array(nodes.column(1), object) if self._has_coordinates else None,
+            arc_ids=arcs.positions,
+            tail=[nodes.find(row[0], "Arc", id) for id, row in arc_rows],
+            head=[nodes.find(row[1], "Arc", id) for id, row in arc_rows],
+            cost=arcs.column(2),
+            lower=arcs.column(3),
+            capacity=arcs.column(4),
+            family_ids=families.positions,
+            families=[
+                [arcs.find(member, "Family", id) for member in members]
+                for id, members in zip(families.positions, families.column(0), strict=True)
+            ],
+            fixed_cost=families.column(1),
+            family_minimum=families.column(2),
+            family_capacity=families.column(3),
+            constraints=map(self._constraint, self._constraints.positions, self._constraints.rows),
+        )
+
+    def _constraint(self, id: Hashable, row: tuple[Any, ...]) -> Constraint:
+        flows, opened, lower, upper = row
+        return Constraint(
+            id,
+            {self._arcs.find(arc, "Constraint", id): a for arc, a in flows.items()},
+            {self._families.find(family, "Constraint", id): a for family, a in opened.items()},
+            lower=lower,
+            upper=upper,
+        )

@@ -1,0 +1,52 @@
+"""The error that bad input raises, and helpers for wording it."""
+
+import difflib
+import warnings
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import islice
+
+
+class InputError(ValueError):
+    """The data or the options are wrong. The message names the item and how to mend it."""
+
+
+class InputWarning(UserWarning):
+    """The data could be used, but perhaps not as it was meant."""
+
+
+class ToleranceError(InputError):
+    """The numbers lie too far apart for the method at work. Another may still cope with them."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def quote(value: object) -> str:
+    """A user's value as it appears in a message: short, and without control characters."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:56]}...{text[-1]}"
+
+
+def quote_some(values: Sequence[object], most: int = 5) -> str:
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(quote, values[:most])) + more
+
+
+def number(value: float) -> str:
+    return f"{value:,.15g}".replace("nan", "NaN")
+
+
+def suggest(wrong: object, known: Iterable[Hashable]) -> str:
+    """' Did you mean ...?' if a known name is close to the wrong one, and otherwise ''."""
+    by_text = {str(name)[:100]: name for name in islice(known, 20_000)}
+    close = difflib.get_close_matches(str(wrong)[:100], by_text, n=1)
+    return f" Did you mean {quote(by_text[close[0]])}?" if close else ""
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(
+            f"There is no {name} {quote(value)}.{suggest(value, choices)} "
+            f"Choose from {', '.join(choices)}."
+        )

@@ -1,0 +1,150 @@
+"""Keeps a solve's best plan and bound, and tells the caller of them."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fcnp_model.core.clock import Clock, Stopped
+from fcnp_model.core.costs import Costs
+from fcnp_model.core.outcome import Moment
+from fcnp_model.core.plan import Plan, Status
+from fcnp_model.core.problem import Problem
+from fcnp_model.core.progress import Event, Progress
+from fcnp_model.core.rows import Rows
+
+_REPORT_EVERY = 0.1
+# A bound enters the history only once this much more time has passed, which keeps that short.
+_SPACING = 1.02
+
+
+class Monitor:
+    """`plan` and `bound` are true at every moment, so a solve can be cut short anywhere.
+
+    Attributes:
+        problem, plan: What is searched, and its best plan.
+        given, given_plan: The same in the caller's terms.
+        cutoff: Every plan that is better than `plan` costs at most this.
+        cuts: What the LP path has left for HiGHS.
+        takes_bounds: False while a search runs whose bounds cannot be trusted.
+        lock: Held by a thread of the search while it changes anything here, or calls back.
+    """
+
+    costs: Costs
+
+    def __init__(
+        self,
+        problem: Problem,
+        clock: Clock,
+        gap: float = 0.0,
+        subproblem_limit: int | None = None,
+        callback: Callable[[Progress], object] | None = None,
+    ) -> None:
+        self.problem = self.given = problem
+        self.clock, self.check_time, self.gap = clock, clock.check, gap
+        self.subproblems, self.takes_bounds = 0, True
+        self.history: list[Moment] = []
+        self.lock = threading.RLock()
+        self._most_subproblems = math.inf if subproblem_limit is None else subproblem_limit
+        self._callback, self._reported, self._next_note = callback, 0.0, 0.0
+        self.back: Callable[[Plan], Plan] = lambda plan: plan
+        self.forget()
+        if callback is not None:
+            clock.on_check = self._report_waiting
+
+    def forget(self) -> None:
+        self.plan: Plan | None = None
+        self.given_plan: Plan | None = None
+        self.cutoff = math.inf
+        self.forget_proof()
+
+    def forget_proof(self) -> None:
+        """Nothing that a search has derived can be trusted once it has failed."""
+        self.cuts: Rows | None = None
+        self.bound = -math.inf
+        self.history = [
+            each._replace(bound=self.problem.objective(-math.inf)) for each in self.history
+        ]
+
+    def turn_to(self, costs: Costs, given: Problem, back: Callable[[Plan], Plan]) -> None:
+        """Start afresh on the problem of `costs`, whose plans `back` makes those of `given`."""
+        self.forget()
+        self.problem, self.costs, self.given, self.back = costs.problem, costs, given, back
+
+    def offer(self, plan: Plan) -> None:
+        """Keep a feasible plan if it is the best so far."""
+        if self.plan is None or self.costs.is_cheaper(plan, self.plan):
+            self.given_plan, self.plan, self.cutoff = self.back(plan), plan, self.costs.cutoff(plan)
+            self._note()
+            self.report("incumbent")
+
+    def cutoff_for(self, plan: Plan) -> float:
+        """What a plan must cost at most to be worth seeking beside this one, given the gap."""
+        cutoff = self.cutoff if plan is self.plan else self.costs.cutoff(plan)
+        if not self.gap:
+            return cutoff
+        return min(cutoff, plan.cost - self.gap * abs(plan.cost + self.problem.offset))
+
+    def raise_bound(self, bound: float) -> None:
+        """Note that no plan which is better than the best so far costs less than `bound`."""
+        if bound > self.bound and self.takes_bounds:
+            self.bound = float(bound)
+            if self.clock.seconds >= self._next_note:
+                self._note()
+
+    def proved_bound(self) -> float:
+        if self.bound == -math.inf:
+            return self.bound
+        bound = self.costs.round_bound(self.bound)
+        return bound if self.plan is None else min(bound, self.plan.cost)
+
+    @property
+    def subproblems_left(self) -> float:
+        return self._most_subproblems - self.subproblems
+
+    def check_limits(self) -> None:
+        """Raise `Stopped` if no further subproblem may be solved."""
+        if self.subproblems_left <= 0:
+            raise Stopped(Status.SUBPROBLEM_LIMIT)
+        self.check_time()
+
+    @property
+    def is_watched(self) -> bool:
+        return self._callback is not None
+
+    def report(self, event: Event, **details: Any) -> None:
+        callback, clock, objective = self._callback, self.clock, self.problem.objective
+        if callback is None:
+            return
+        self._reported = clock.seconds
+        progress = Progress(
+            event=event,
+            objective=None if self.plan is None else objective(self.plan.cost),
+            bound=objective(self.proved_bound()),
+            subproblems=self.subproblems,
+            seconds=self._reported,
+            _problem=self.given,
+            _plan=self.given_plan,
+            **details,
+        )
+        answer = clock.in_caller(lambda: callback(progress))
+        if answer is True or answer is np.True_:
+            clock.stop = Status.INTERRUPTED
+            raise Stopped(clock.stop)
+
+    def _report_waiting(self) -> None:
+        # The thread that holds the lock may be waiting for this one to call back.
+        if self.clock.seconds - self._reported > _REPORT_EVERY and self.lock.acquire(False):
+            try:
+                self.report("waiting")
+            finally:
+                self.lock.release()
+
+    def _note(self) -> None:
+        objective, seconds = self.problem.objective, self.clock.seconds
+        cost = math.inf if self.plan is None else self.plan.cost
+        best = None if self.plan is None else objective(cost)
+        self.history.append(Moment(seconds, best, objective(min(self.bound, cost))))
+        self._next_note = seconds * _SPACING

@@ -1,0 +1,73 @@
+"""Puts what a solve has found into the caller's terms."""
+
+import math
+from dataclasses import replace
+
+from fcnp_model.analysis.restatements import Restated
+from fcnp_model.core import limits
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.outcome import Cause, Moment, Outcome, Record
+from fcnp_model.core.plan import Status, flows_by_id, open_family_ids
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.route import Leg
+
+REASONS = {
+    Status.TIME_LIMIT: "The time limit was reached before a plan was found.",
+    Status.SUBPROBLEM_LIMIT: "The subproblem limit was reached before a plan was found.",
+    Status.INTERRUPTED: "The solve was interrupted before a plan was found.",
+    Status.UNBOUNDED: "The objective can improve without end: a flow or a variable lacks a limit.",
+    Status.INFEASIBLE: (
+        "No plan meets the demands within the limits of the arcs, families and further rows."
+    ),
+}
+_BOUNDS = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}
+
+
+def make_outcome(
+    status: Status,
+    cause: Cause | None,
+    leg: Leg,
+    restated: Restated,
+    options: Options,
+    monitor: Monitor,
+) -> Outcome:
+    problem, asked = monitor.given, options.custom.name if options.custom else options.method
+    # The bound is read first, since a step that was given up may still bring a better plan.
+    bound = _BOUNDS[status] if status in _BOUNDS else monitor.proved_bound()
+    searched, plan = (None, None) if status in _BOUNDS else (monitor.plan, monitor.given_plan)
+    if status in _BOUNDS:
+        cause = cause or Cause(reason=REASONS[status])
+    outcome = Outcome(
+        status=status,
+        bound=problem.objective(bound),
+        subproblems=monitor.subproblems,
+        seconds=0.0,
+        method=leg.method if asked == "auto" or leg.as_written else asked,
+        choice=leg.why,
+        reason=cause.reason if cause else "" if plan else REASONS[status],
+    )
+    if searched is not None and plan is not None:
+        cost, fixed_cost, flow_cost = monitor.costs.split(searched)
+        variable_ids = (variable.id for variable in problem.variables)
+        outcome = replace(
+            outcome,
+            objective=problem.objective(cost),
+            fixed_cost=fixed_cost,
+            flow_cost=flow_cost,
+            bound=problem.objective(cost if bound >= searched.cost else min(bound, cost)),
+            flows=flows_by_id(problem, plan),
+            open_families=open_family_ids(problem, plan),
+            variables=dict(zip(variable_ids, plan.values.tolist(), strict=True)),
+            tolerance=_tolerance(leg, restated),
+        )
+    last = Moment(monitor.clock.seconds, outcome.objective, outcome.bound)
+    record = Record(problem, plan, (*monitor.history, last), cause)
+    return replace(outcome, seconds=last.seconds, _record=record)
+
+
+def _tolerance(leg: Leg, restated: Restated) -> float:
+    facts = restated.facts
+    is_on_engine = facts.problem.is_pure_network and not leg.rests_on_highs
+    if leg.as_written or (not is_on_engine and facts.strains_highs):
+        return limits.AS_WRITTEN_TOLERANCE
+    return 0.0 if is_on_engine and facts.costs.step else limits.PROOF_TOLERANCE

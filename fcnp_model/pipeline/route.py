@@ -1,0 +1,167 @@
+"""Decides what runs, and what takes over if that does not reach an answer that checks."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fcnp_model.analysis.facts import Facts
+from fcnp_model.analysis.magnitudes import TRUSTED, cost_cap
+from fcnp_model.core.decimals import common_decimals
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.problem import describe_extensions
+from fcnp_model.pipeline.options import Options
+
+# The network engine's bound comes from sharing a charge among members. With many small families it
+# is weak and the tree is large, and there the LP path's cuts do better.
+_FEW_FAMILIES = 32
+_LARGE_FAMILY = 4
+# Where many families hold most arcs, priced capacities beat cuts only from so many arcs to each.
+_SLOW_LP = 40
+# An arc is wide if it can carry this share of all demand, so that (3) hardly charges for its use.
+_WIDE_ARC = 0.3
+# With so many arcs the first LP takes long, and the engine's plan and bound are worth having first.
+_LARGE_NETWORK = 2_000
+
+
+class Leg(NamedTuple):
+    """One search of a route.
+
+    Attributes:
+        relaxation: None for HiGHS's own search.
+        why: For `Result.choice`.
+        on_trial: It gives way if its gap stays wide.
+        proves: False if its plan is welcome but its bounds are not.
+        cost_cap: Arcs are taken to cost at most this, which settles it if the dearer go unused.
+        as_written: It gets the user's own statement, and HiGHS's own tolerance.
+        is_careful: HiGHS does without its presolve.
+    """
+
+    method: str
+    relaxation: str | None = None
+    why: str = ""
+    on_trial: bool = False
+    proves: bool = True
+    cost_cap: float = math.inf
+    as_written: bool = False
+    is_careful: bool = False
+
+    @property
+    def rests_on_highs(self) -> bool:
+        return self.relaxation in (None, "lp")
+
+
+Route = tuple[Leg, ...]
+
+_AS_WRITTEN = Leg("highs", why="as written, since the numbers lie too far apart", as_written=True)
+
+
+def choose_route(facts: Facts, options: Options) -> Route:
+    """The legs in order. The first to reach an answer that checks ends the solve."""
+    is_auto = options.method == "auto" and options.relaxation is None
+    legs = _legs_of_auto(facts, options) if is_auto else [_leg_asked_for(facts, options)]
+    guarded = [] if facts.is_too_wide else [each for leg in legs for each in _guard(leg, facts)]
+    if facts.problem.is_pure_network and guarded[-1].rests_on_highs:
+        guarded.append(Leg("bnb", "compiled", legs[-1].why))
+    return (*guarded, _AS_WRITTEN, _AS_WRITTEN._replace(is_careful=True))
+
+
+def planned(route: Route) -> Route:
+    """The legs that may run even if nothing fails."""
+    settles = (leg.proves and not leg.on_trial and leg.cost_cap == math.inf for leg in route)
+    return route[: 1 + list(settles).index(True)]
+
+
+def _guard(leg: Leg, facts: Facts) -> Iterator[Leg]:
+    """A leg, and what it needs where HiGHS cannot be trusted with the numbers."""
+    if leg.rests_on_highs and facts.problem.is_pure_network and facts.strains_highs:
+        yield leg._replace(proves=False)
+        yield Leg("bnb", "compiled", leg.why)
+        return
+    if leg.rests_on_highs and (cap := cost_cap(facts.problem)) < math.inf:
+        # Beside such costs HiGHS loses the small ones. If they must be paid, those hardly count.
+        yield leg._replace(cost_cap=cap)
+    yield leg
+
+
+def _leg_asked_for(facts: Facts, options: Options) -> Leg:
+    problem, method = facts.problem, options.method
+    if method == "highs":
+        return Leg(method)
+    if not problem.is_pure_network and options.relaxation not in (None, "lp"):
+        raise InputError(
+            f"The relaxation {options.relaxation} solves pure networks, and this problem has "
+            f"{describe_extensions(problem)}. Use the relaxation lp, or leave it unset."
+        )
+    if method == "auto":
+        return Leg("bnb", options.relaxation, "a relaxation was asked for")
+    network = "compiled" if method == "bnb" else "networkx"
+    return Leg(method, options.relaxation or (network if problem.is_pure_network else "lp"))
+
+
+def _legs_of_auto(facts: Facts, options: Options) -> list[Leg]:
+    problem = facts.problem
+    first = (
+        _first_for_network(facts)
+        if problem.is_pure_network
+        else _first_for_extensions(facts, options)
+    )
+    legs = [first]
+    if first.on_trial and first.relaxation == "compiled":
+        why = "a network on which the gap stayed wide without the LP path's cuts"
+        legs.append(Leg("bnb", "lp", why, on_trial=not problem.is_pure_network))
+    if legs[-1].on_trial:
+        legs.append(
+            Leg("highs", why="more than a network, on which the LP path did not close the gap")
+        )
+    return legs
+
+
+def _first_for_network(facts: Facts) -> Leg:
+    problem, families = facts.problem, len(facts.problem.family_ids)
+    if families <= _FEW_FAMILIES:
+        return Leg("bnb", "compiled", "a network with few families")
+    if len(problem.member_arc) >= _LARGE_FAMILY * families and not _has_wide_members(facts):
+        return Leg("bnb", "compiled", "a network whose families have several arcs each")
+    if facts.strains_highs:
+        return Leg("bnb", "compiled", "the numbers span more digits than HiGHS can be trusted with")
+    is_small = len(problem.arc_ids) < min(_LARGE_FAMILY * families, _LARGE_NETWORK)
+    if is_small and _has_wide_members(facts):
+        return Leg("bnb", "lp", "many small families of wide arcs, which need cuts")
+    why = "many families, so the LP path takes over if the gap stays wide"
+    return Leg("bnb", "compiled", why, on_trial=True)
+
+
+def _has_wide_members(facts: Facts) -> bool:
+    limit = facts.limit[facts.problem.member_arc]
+    is_wide = limit >= _WIDE_ARC * facts.problem.demand.clip(min=0).sum()
+    return 2 * int(np.count_nonzero(is_wide)) > len(limit)
+
+
+def _can_price_capacities(facts: Facts) -> bool:
+    """Whether capacities are the only extension, in a network that is plain otherwise."""
+    problem = facts.problem
+    if problem.constraints or problem.variables or problem.family_minimum.any():
+        return False
+    families, arcs = len(problem.family_ids), len(problem.arc_ids)
+    is_design = families > _FEW_FAMILIES and 2 * len(problem.member_arc) > arcs
+    if is_design and arcs < _SLOW_LP * families:
+        return False
+    is_plain = problem.cost.min(initial=0) >= 0 and not problem.lower.any()
+    quantities = np.concatenate([problem.demand, problem.capacity[problem.capacity < math.inf]])
+    is_on_grid = problem.integer_flows or common_decimals(quantities, TRUSTED.flow) is not None
+    return is_plain and is_on_grid and not facts.strains_highs
+
+
+def _first_for_extensions(facts: Facts, options: Options) -> Leg:
+    problem, extensions = facts.problem, describe_extensions(facts.problem)
+    if _can_price_capacities(facts) and "priced capacities" not in options.without:
+        why = "a network with family capacities, which are priced into its costs"
+        return Leg("bnb", "compiled", why, on_trial=True)
+    has_flow_rows = problem.integer_flows and any(row.flows for row in problem.constraints)
+    if (problem.variables or has_flow_rows) and not (
+        len(problem.member_arc) and facts.can_take_cuts
+    ):
+        return Leg("highs", why=f"{extensions}, and no use for the LP path's cuts")
+    return Leg("bnb", "lp", f"a network with {extensions}", on_trial=True)

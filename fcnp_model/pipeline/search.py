@@ -1,0 +1,147 @@
+"""Puts a leg's strategy and relaxation together, and runs its search."""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fcnp_model.analysis.facts import Facts
+from fcnp_model.bnb import loop, strategies
+from fcnp_model.bnb.rules.frontiers import Ordered
+from fcnp_model.bnb.search import Ending, Relaxation, Search
+from fcnp_model.bnb.strategy import Strategy
+from fcnp_model.bnb.threads import explore_in_threads
+from fcnp_model.core.columns import Mask
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.plan import Plan, Status
+from fcnp_model.core.problem import Problem
+from fcnp_model.pipeline.libraries import load
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.route import Leg
+
+
+class Claim(NamedTuple):
+    """What a search says. The `witness` of `unbounded` is a plan to improve without end."""
+
+    status: Status
+    witness: Plan | None = None
+
+
+def search(
+    leg: Leg, facts: Facts, options: Options, monitor: Monitor, start: Mask | None = None
+) -> Claim | None:
+    """None if the leg leaves the answer to the next. Plans and bounds go to the monitor."""
+    if facts.obstacle is not None:
+        return Claim(Status.INFEASIBLE)
+    load(leg, facts.problem.is_pure_network, facts.clock)
+    if facts.endless_cycle:
+        # Any plan at all can be improved without end, so all that is left is to look for one.
+        plan = find_any_plan(
+            leg._replace(on_trial=False), facts.problem, Monitor(facts.problem, facts.clock)
+        )
+        if plan is None:
+            return Claim(Status.INFEASIBLE)
+        return Claim(Status.UNBOUNDED, facts.costs.plan(plan.flows, np.ones_like(plan.is_open)))
+    monitor.takes_bounds = leg.proves
+    step = partial(_search, leg, facts, options, monitor, start)
+    runs_highs = leg.rests_on_highs or not facts.problem.is_pure_network
+    claim = facts.clock.aside(step) if runs_highs else step()
+    return claim if leg.proves else None
+
+
+def find_any_plan(leg: Leg, problem: Problem, monitor: Monitor) -> Plan | None:
+    """Search with all costs at 0."""
+    free = [replace(variable, cost=0) for variable in problem.variables]
+    facts = Facts(problem.replace(cost=0, fixed_cost=0, variables=free), monitor.clock)
+    monitor.turn_to(facts.costs, facts.problem, lambda plan: plan)
+    search(leg, facts, Options(), monitor)
+    return monitor.plan
+
+
+def _search(
+    leg: Leg, facts: Facts, options: Options, monitor: Monitor, start: Mask | None
+) -> Claim | None:
+    strategy = make_strategy(leg, options, len(facts.problem.family_ids))
+    make = _lp_relaxation if leg.rests_on_highs else _network_relaxation
+    relaxation = make(leg, facts, options, monitor)
+    custom = None if leg.as_written else options.custom
+    if custom is not None:
+        strategy = replace(
+            strategy,
+            branching=custom.branching or strategy.branching,
+            penalty=custom.penalty or strategy.penalty,
+            frontier=Ordered(custom.node_order) if custom.node_order else strategy.frontier,
+        )
+        if custom.relaxation is not None:
+            relaxation = custom.relaxation(facts.problem, relaxation)
+    running = Search(relaxation, strategy.policy, monitor)
+    if monitor.plan is not None:
+        running.accept(monitor.plan)
+    elif start is not None and (plan := relaxation.best_plan(start)) is not None:
+        running.accept(plan)
+    # A caller's own parts need not be safe for threads.
+    if options.threads > 1 and custom is None:
+        ending = loop.run(running, strategy, partial(explore_in_threads, threads=options.threads))
+    else:
+        ending = loop.run(running, strategy)
+    if ending is Ending.UNBOUNDED:
+        return Claim(Status.UNBOUNDED, running.shared.witness)
+    return None if ending else Claim(Status.INFEASIBLE if monitor.plan is None else Status.OPTIMAL)
+
+
+def make_strategy(leg: Leg, options: Options, families: int) -> Strategy:
+    makers = {
+        "mote1": partial(strategies.mote1, options.fathom_by_bound),
+        "mote2": partial(strategies.mote2),
+        "mote3": partial(strategies.mote3, *options.thresholds or ()),
+        "bnb": partial(
+            strategies.tuned, families, leg.relaxation == "lp", leg.on_trial, options.without
+        ),
+        "highs": partial(strategies.stop_leaks),
+    }
+    return makers[leg.method]()
+
+
+# Numba, networkx, Pyomo and HiGHS are slow to import, so the relaxations wait until they are used.
+def _network_relaxation(leg: Leg, facts: Facts, options: Options, monitor: Monitor) -> Relaxation:
+    from fcnp_model.bnb.relaxations.paper.relaxation import PaperRelaxation
+    from fcnp_model.bnb.relaxations.priced.relaxation import PricedRelaxation
+    from fcnp_model.network.simplex import Simplex
+
+    if not facts.problem.is_pure_network:
+        from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation
+        from fcnp_model.bnb.relaxations.priced.capacities import CapacityRelaxation
+        from fcnp_model.formulations.program import Program
+
+        lp = LpRelaxation(Program(facts, options.formulation or "paper"), monitor)
+        return CapacityRelaxation(facts.whole, lp, monitor, options.without)
+    solver_class = Simplex
+    if leg.relaxation == "networkx":
+        from fcnp_model.network.networkx_simplex import NetworkxSimplex
+
+        solver_class = NetworkxSimplex
+    monitor.check_time()
+    if leg.method == "bnb":
+        return PricedRelaxation(facts.whole, solver_class, monitor, options.without)
+    return PaperRelaxation(facts.whole, solver_class, monitor)
+
+
+def _lp_relaxation(leg: Leg, facts: Facts, options: Options, monitor: Monitor) -> Relaxation:
+    from fcnp_model.bnb.relaxations.lp.mip import MipRelaxation
+    from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation
+    from fcnp_model.formulations.program import Program
+
+    def program(default: str) -> Program:
+        return Program(facts, options.formulation or default, leg.cost_cap, leg.as_written)
+
+    if leg.method == "highs":
+        return MipRelaxation(program("strong"), monitor, options.threads, leg.is_careful)
+    if leg.method != "bnb":
+        return LpRelaxation(program("paper"), monitor)
+    from fcnp_model.bnb.relaxations.lp.cutting import CuttingLp
+
+    if "cuts" in options.without or not facts.can_take_cuts:
+        return CuttingLp(program("strong"), monitor, options.without | {"cuts"})
+    # The rows that make the formulation strong are added as the LP comes to need them.
+    return CuttingLp(program("paper"), monitor, options.without)

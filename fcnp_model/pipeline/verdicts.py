@@ -1,0 +1,103 @@
+"""Checks what a search claims on the user's own data. One that fails raises `ToleranceError`."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from fcnp_model.analysis import causes
+from fcnp_model.core import limits
+from fcnp_model.core.certificates import is_improving_ray, rules_out_every_plan, with_families_fixed
+from fcnp_model.core.check import find_violation
+from fcnp_model.core.clock import Clock, Stopped
+from fcnp_model.core.errors import InputError, ToleranceError
+from fcnp_model.core.found import FoundProblem
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.outcome import Cause
+from fcnp_model.core.plan import Plan, Status
+from fcnp_model.core.problem import Problem
+from fcnp_model.pipeline.route import Leg
+from fcnp_model.pipeline.search import Claim, find_any_plan
+
+# Second opinions on whether there is a plan, each with the subproblems that it may take. The first
+# checks a Farkas ray for every subproblem, and mostly needs one. The last has the final word.
+_SECOND_OPINIONS = (
+    (Leg("mote1", "lp", as_written=True), 100),
+    (Leg("highs", as_written=True, is_careful=True), 2_000),
+    (Leg("highs", as_written=True), None),
+)
+
+
+def check(claim: Claim, leg: Leg, monitor: Monitor) -> Cause | None:
+    """Returns the cause of `infeasible` or `unbounded`, where the evidence names one."""
+    if claim.status == Status.INFEASIBLE:
+        return _check_infeasible(monitor.given, monitor.clock)
+    if claim.witness is not None:
+        return _check_unbounded(monitor.given, monitor.back(claim.witness), leg, monitor.clock)
+    check_plan(leg, monitor)
+    return None
+
+
+def check_plan(leg: Leg, monitor: Monitor) -> None:
+    """The best plan, at the cost that will be reported."""
+    if monitor.plan is not None:
+        _check_plan(
+            monitor.problem, monitor.plan._replace(cost=monitor.costs.split(monitor.plan)[0]), leg
+        )
+    if monitor.given_plan is not None and isinstance(monitor.given, FoundProblem):
+        monitor.given.checked_values(monitor.given_plan)
+
+
+def _check_plan(problem: Problem, plan: Plan, leg: Leg) -> None:
+    if violation := find_violation(problem, plan, limits.AS_WRITTEN_TOLERANCE * leg.as_written):
+        raise ToleranceError(violation)
+
+
+def _check_infeasible(problem: Problem, clock: Clock) -> Cause | None:
+    cause = causes.network_cause(problem, clock)
+    if cause is not None and not rules_out_every_plan(problem, cause):
+        cause = None
+    has_plan = None
+    if isinstance(problem, FoundProblem):
+        # A model with an M of 1e30 cannot be stated as written, and then the problem must speak.
+        with suppress(InputError):
+            has_plan = _has_plan(problem.model.as_written(), clock)
+    if has_plan is None:
+        has_plan = cause is None and _has_plan(problem, clock)
+    if has_plan is not False:
+        raise ToleranceError("a search found no plan, and a second did not confirm it")
+    return cause
+
+
+def _has_plan(problem: Problem, clock: Clock) -> bool | None:
+    """None if no second opinion comes to an answer."""
+    if causes.plain_obstacle(problem) is not None and not len(problem.demand):
+        return False
+    for leg, most in _SECOND_OPINIONS:
+        monitor = Monitor(problem, clock, subproblem_limit=most)
+        try:
+            return find_any_plan(leg, problem, monitor) is not None
+        except ToleranceError:
+            continue
+        except Stopped as stop:
+            if stop.status != Status.SUBPROBLEM_LIMIT:
+                raise
+            if monitor.plan is not None:
+                return True
+    return None
+
+
+def _check_unbounded(problem: Problem, witness: Plan, leg: Leg, clock: Clock) -> Cause | None:
+    _check_plan(problem, witness, leg)
+    matrix = with_families_fixed(problem, witness.is_open)
+    cycle = causes.free_cycle(problem, witness.is_open, clock)
+    if isinstance(problem, FoundProblem):
+        problem.checked_values(witness)
+        matrix = problem.model.matrix
+    if cycle and not isinstance(problem, FoundProblem):
+        ray, tolerance = np.bincount(cycle, None, len(matrix.cost)).astype(float), limits.EPSILON
+    else:
+        find_ray = clock.module("fcnp_model.highs.rays").find_ray
+        ray, tolerance = clock.aside(lambda: find_ray(matrix, clock.check)), limits.FLOW_TOLERANCE
+    if not is_improving_ray(matrix, ray, tolerance):
+        raise ToleranceError("a search found no least cost, but no direction improves without end")
+    return causes.unboundedness(problem, cycle) if cycle else None

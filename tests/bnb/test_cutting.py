@@ -1,0 +1,93 @@
+"""The LP path with cuts, from end to end."""
+
+import pytest
+
+import fcnp_model as fcnp
+from fcnp_model.extend import Method
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.run import run
+
+from samples import fixed_charge_network, fixed_charge_transport, transshipment
+
+TRANSPORT = fixed_charge_transport(1, 5, 6)
+NETWORK = fixed_charge_network(1, 16, 28)
+DESIGN = fixed_charge_network(3, 6, 10, commodities=4)
+CAPACITIES = transshipment(3, 30, 150, 10, 8).replace(family_capacity=40)
+
+
+def solve(problem, *without, **others):
+    options = Options(method="bnb", relaxation="lp", without=frozenset(without), **others)
+    return run(problem, options)
+
+
+@pytest.mark.parametrize("problem", [TRANSPORT, NETWORK, DESIGN, CAPACITIES], ids=str)
+def test_cuts_close_most_of_the_roots_gap_and_leave_the_optimum(problem):
+    result, plain = solve(problem), solve(problem, "cuts", subproblem_limit=1)
+    assert result.objective == pytest.approx(fcnp.solve(problem, "highs").objective, rel=1e-9)
+    root = solve(problem, subproblem_limit=1)
+    assert result.objective - root.bound < 0.5 * (result.objective - plain.bound)
+    again = solve(problem)
+    assert (again.flows, again.subproblems) == (result.flows, result.subproblems)
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        "cuts",
+        "moats",
+        "walks",
+        "reach cuts",
+        "commodities",
+        "cuts below the root",
+        "heuristic",
+    ],
+)
+def test_each_part_can_be_switched_off(part):
+    for problem in (fixed_charge_network(2, 8, 14), DESIGN):
+        assert solve(problem, part).objective == pytest.approx(solve(problem).objective, rel=1e-9)
+
+
+class TakingTurns:
+    """Hands each subproblem to the next of several forks."""
+
+    def __init__(self, relaxation):
+        self.forks = [relaxation]
+
+    def solve(self, subproblem, search):
+        if subproblem.parent is not None and len(self.forks) < 3:
+            self.forks.append(self.forks[0].fork())
+        self.forks.append(self.forks.pop(0))
+        return self.forks[-1].solve(subproblem, search)
+
+    def __getattr__(self, name):
+        return getattr(self.forks[0], name)
+
+
+def test_forks_take_up_each_others_warm_starts():
+    problem = fixed_charge_transport(4, 5, 7)
+    method = Method("turns", relaxation=lambda _, default: TakingTurns(default))
+    result = fcnp.solve(problem, method, relaxation="lp")
+    assert (result.method, result.objective) == ("turns", solve(problem).objective)
+    assert result.subproblems > 5
+
+
+def test_an_lp_that_cheap_pricing_cannot_finish_is_solved_again():
+    problem = fcnp.Problem(
+        demand=[
+            *(-89999408999.94, 99199509919.95001, -700000.0700000001),
+            *(900000.09, -9199500919.95, -800000.0800000001),
+        ],
+        tail=[1, 4, 3, 2, 5, 0, 5, 5, 4, 0, 5, 1],
+        head=[4, 1, 4, 0, 5, 4, 0, 2, 3, 3, 2, 4],
+        cost=[700, 0.007, 0.007, 0.006, 0.005, 0.007, 0.07, 0.005, 20.002, 0.051, 9.002, 0.005],
+        capacity=[
+            *(800550082.0550001, 500000150000.01, 9999951001.995, 8700001.87, 19999902000.99),
+            *(91000159102.015, 1950000.195, 450001.045, 850000.0850000001, 1550001.155),
+            *(750002.075, 550000.055),
+        ],
+        families=[[5, 6], [1, 3, 4, 8, 10], [8, 0]],
+        fixed_cost=[500.00005000000004, 2100.00021, 0],
+        family_minimum=60000006,
+        integer_flows=False,
+    )
+    assert fcnp.solve(problem, "bnb").status == "infeasible"
