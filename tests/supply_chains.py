@@ -22,11 +22,11 @@ class Spelling:
     penalty: float = 0.0
 
 
-def draw_chain(seed):
+def draw_chain(seed, most_sites=6):
     rng = random.Random(seed)
     sites, shops, periods = (
-        range(rng.randint(2, 6)),
-        range(rng.randint(2, 6)),
+        range(rng.randint(2, most_sites)),
+        range(rng.randint(2, most_sites)),
         range(rng.randint(1, 3)),
     )
     places = rng.choice([0, 0, 2])
@@ -168,16 +168,16 @@ def least_cost(chain, spelling, folder):
     """From SCIP on the plain model. The penalty is so dear that the least shortage comes first."""
     m = build(chain, Spelling())
     m.goal.sense, m.goal.expr = pyo.minimize, m.lack + 0 * m.spend
-    lack = _scip(m, folder)
+    lack = solve_plain(m, folder)
     if lack == math.inf:
         return lack
     lack = round(lack, 10) if lack > 1e-6 else 0
     m.rows.add(m.lack <= lack + 1e-9 * bool(lack))
     m.goal.expr = m.spend
-    return (_scip(m, folder) + spelling.penalty * lack) * spelling.amount * spelling.money
+    return (solve_plain(m, folder) + spelling.penalty * lack) * spelling.amount * spelling.money
 
 
-def _scip(m, folder):
+def solve_plain(m, folder):
     m.write(str(folder / "plain.lp"))
     model = pyscipopt.Model()
     model.hideOutput()

@@ -57,14 +57,17 @@ class Facts:
 
     @property
     def strains_highs(self) -> bool:
-        return self.span.exceeds(magnitudes.TRUSTED)
+        return self.span.exceeds(magnitudes.TRUSTED) or self.is_too_wide
 
-    @property
+    @cached_property
     def is_too_wide(self) -> bool:
-        """Whether neither the exact search nor a scaled LP can promise a proof."""
+        """Whether the exact search does not apply, and HiGHS's own search may well go wrong."""
         if self.problem.is_pure_network:
             return False
-        return max(self.span.flow, magnitudes.widest_row(self.problem)) > magnitudes.WIDEST.flow
+        return bool(
+            self.span.flow > magnitudes.WIDEST.flow
+            or magnitudes.widest_row(self.problem) > magnitudes.TRUSTED.flow
+        )
 
     @property
     def can_take_cuts(self) -> bool:

@@ -26,7 +26,7 @@ class Span(NamedTuple):
 
 
 # Past the first, the exact search checks HiGHS's answer. Where it cannot, flows past the second
-# go to HiGHS as written, and costs past it are first tried with a cap.
+# need the LP path's own proof, and costs past it are first tried with a cap.
 TRUSTED = Span(flow=1e7, cost=1e7, term=1e11)
 WIDEST = Span(flow=1e9, cost=1e9, term=math.inf)
 
@@ -82,11 +82,13 @@ def describe_extremes(problem: Problem) -> str:
 
 
 def cost_cap(problem: Problem) -> float:
-    """A cap for costs that only serve to forbid, or infinity if none is needed or safe."""
-    cap = WIDEST.cost * _unit(np.abs(problem.cost))
-    # It must not turn a cycle's cost negative.
-    is_safe = -problem.cost.clip(max=0).sum() < cap / 100 and (problem.variable_cost >= 0).all()
-    return cap / 100 if problem.cost.max(initial=0) > cap and is_safe else math.inf
+    """A cap for unit costs that only serve to forbid, or infinity if none is needed."""
+    further = [each.cost for each in problem.variables if not each.integer]
+    costs = np.concatenate([problem.cost, further])
+    cap = WIDEST.cost * _unit(np.abs(costs))
+    # It should not turn a cycle's cost negative.
+    is_safe = -costs.clip(max=0).sum() < cap / 100
+    return cap / 100 if costs.max(initial=0) > cap and is_safe else math.inf
 
 
 def _unit(sizes: Floats) -> float:
@@ -94,6 +96,6 @@ def _unit(sizes: Floats) -> float:
     sizes = sizes[sizes > 0]
     if not len(sizes):
         return math.inf
-    if (sizes == np.floor(sizes)).all():
+    if (sizes == np.floor(sizes)).all() and sizes.max() < 2.0**63:
         return float(np.gcd.reduce(sizes.astype(np.int64)))
     return float(np.partition(sizes, len(sizes) // 10)[len(sizes) // 10])

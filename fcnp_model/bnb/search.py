@@ -66,6 +66,8 @@ class Shared:
     least_given_up: float = math.inf
     ending: Ending | None = None
     witness: Plan | None = None
+    # The least bound of the subproblems that floating point could not settle, and why not.
+    doubt: tuple[float, str] = math.inf, ""
 
 
 class Search:
@@ -99,6 +101,12 @@ class Search:
         """Note that plans are left out which may be better, but cost at least `bound`."""
         with self.monitor.lock:
             self.shared.least_given_up = min(self.shared.least_given_up, bound)
+
+    def leave_unsettled(self, bound: float, why: str) -> None:
+        """Go on without a subproblem. It spoils the proof only if no plan comes down to `bound`."""
+        with self.monitor.lock:
+            self.give_up(bound)
+            self.shared.doubt = min(self.shared.doubt, (bound, why))
 
     def plan(
         self, flows: ArrayLike, is_open: ArrayLike | None = None, values: ArrayLike = ()

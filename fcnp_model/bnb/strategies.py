@@ -1,5 +1,6 @@
 """The parts that make up each method."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,6 @@ from fcnp_model.bnb.rules.heuristics import RoundAndImprove
 from fcnp_model.bnb.rules.paper_branching import NearestBounds, first_fractional, largest_penalty
 from fcnp_model.bnb.rules.reliability import ReliabilityBranching
 from fcnp_model.bnb.rules.shortlist import ShortlistBranching
-from fcnp_model.bnb.rules.trials import HasStalled, is_hopeless
 from fcnp_model.bnb.search import Policy, Search
 from fcnp_model.bnb.strategy import Strategy
 
@@ -40,10 +40,11 @@ def mote3(*thresholds: float) -> Strategy:
     return replace(mote2(), branching=NearestBounds(*thresholds))
 
 
-def tuned(families: int, is_lp: bool, on_trial: bool, without: frozenset[str]) -> Strategy:
+def tuned(
+    families: int, is_lp: bool, trial: Callable[[Search], bool] | None, without: frozenset[str]
+) -> Strategy:
     rule = ShortlistBranching if is_lp else ReliabilityBranching
     branching = rule(families, probing="probing" not in without)
-    trial = HasStalled() if is_lp else is_hopeless
     return Strategy(
         branching=branching,
         observer=branching.history.observe,
@@ -51,7 +52,7 @@ def tuned(families: int, is_lp: bool, on_trial: bool, without: frozenset[str]) -
         frontier=DepthFirst() if "best bound" in without else BestBound(),
         # The LP path finds its plans itself, by diving.
         heuristic=None if is_lp or "heuristic" in without else RoundAndImprove(),
-        trial=trial if on_trial else None,
+        trial=trial,
         policy=Policy(fix_by_penalties="fixing" not in without, rounding=True),
     )
 

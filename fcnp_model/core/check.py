@@ -16,13 +16,14 @@ from fcnp_model.core.problem import Problem
 def find_violation(problem: Problem, plan: Plan, leeway: float = 0.0) -> str | None:
     """The first way in which a plan breaks its problem, in words, or None if it is right.
 
-    With a `leeway`, continuous values may be off by that much, or by that share if all are small.
+    Continuous flows may be off by a share of the total flow. A `leeway`, for numbers that lie far
+    apart, is an amount instead, and a share only if all flows are small.
     """
     slack = 0.0
     if not problem.integer_flows:
-        total = max(problem.demand.clip(min=0).sum(), np.abs(plan.flows).max(initial=0))
-        slack = max(limits.FLOW_TOLERANCE * float(total), leeway * min(float(total), 1))
-        if (problem.cost < 0).any():
+        total = float(max(problem.demand.clip(min=0).sum(), np.abs(plan.flows).max(initial=0)))
+        slack = leeway * min(total, 1) or limits.FLOW_TOLERANCE * total
+        if (problem.cost < 0).any() and not leeway:
             grid = 1e-12 * problem.capacity[problem.capacity < math.inf].sum()
             slack = max(slack, float(min(grid, limits.COARSEST_FLOW * total)))
     return (
@@ -53,7 +54,8 @@ def _node_violation(problem: Problem, flows: Floats, slack: float) -> str | None
     np.add.at(inflow, problem.head, amounts)
     np.subtract.at(inflow, problem.tail, amounts)
     most = np.maximum(problem.demand, 0) if problem.allow_surplus else problem.demand
-    right = (inflow >= problem.demand - slack) & (inflow <= most + slack)
+    allowed = slack and slack + limits.ROW_TOLERANCE * np.bincount(problem.head, flows, len(most))
+    right = (inflow >= problem.demand - allowed) & (inflow <= most + allowed)
     if right.all():
         return None
     node = int(right.argmin())
@@ -65,7 +67,10 @@ def _node_violation(problem: Problem, flows: Floats, slack: float) -> str | None
 
 def _family_violation(problem: Problem, plan: Plan, slack: float) -> str | None:
     totals = problem.family_totals(plan.flows)
-    fits = (totals >= problem.family_minimum - slack) & (totals <= problem.family_capacity + slack)
+    allowed = slack and slack + limits.ROW_TOLERANCE * totals
+    fits = (totals >= problem.family_minimum - allowed) & (
+        totals <= problem.family_capacity + allowed
+    )
     right = np.where(plan.is_open, fits, totals == 0)
     if right.all():
         return None
@@ -103,7 +108,7 @@ def find_model_violation(
     matrix: Matrix, rows: Sequence[Label], values: Floats, cost: float
 ) -> str | None:
     """The same for a model's own rows and objective, given values that keep their bounds."""
-    allowed = _leeway_by_row(matrix, values, limits.AS_WRITTEN_TOLERANCE) + 1e-12
+    allowed = _leeway_by_row(matrix, values, limits.AS_WRITTEN_TOLERANCE)
     if broken := _broken_row(matrix, values, allowed, limits.LP_TOLERANCE):
         return f"row {quote(rows[broken[0]].full_name)} has the value {number(broken[1])}"
     terms = np.append(matrix.cost * values, matrix.offset)
@@ -124,11 +129,16 @@ def _leeway_by_row(matrix: Matrix, values: Floats, leeway: float | Floats) -> Fl
 def _broken_row(
     matrix: Matrix, values: Floats, allowed: Floats, share: float
 ) -> tuple[int, float] | None:
-    """A row and its value. One with continuous terms may also be off by a share of their size."""
+    """A row and its value. Continuous terms may also be off by a share of their size."""
     terms = matrix.entry_value * values[matrix.entry_column]
-    is_inexact = matrix.row_sums(~matrix.integer[matrix.entry_column]) > 0
     size, total = matrix.row_sums(np.abs(terms)), matrix.row_sums(terms)
-    allowed = allowed + np.where(is_inexact, share, limits.ROW_TOLERANCE) * size
+    allowed = allowed + share * matrix.row_sums(
+        np.abs(terms) * ~matrix.integer[matrix.entry_column]
+    )
+    # Rounding is forgiven, also in a side that should be 0. But a big M must not hide a small term.
+    smallest = 1 / matrix.row_maxima(1 / np.abs(matrix.entry_value)).clip(min=1e-300)
+    rounding = np.minimum(limits.ROW_TOLERANCE * np.where(size > 0, size, 1), 1e-6 * smallest)
+    allowed += rounding + 2 * limits.EPSILON * size
     holds = (total >= matrix.row_lower - allowed) & (total <= matrix.row_upper + allowed)
     return None if holds.all() else (int(holds.argmin()), float(total[holds.argmin()]))
 

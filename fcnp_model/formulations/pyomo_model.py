@@ -2,14 +2,14 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.staleflag import StaleFlagManager
 
 from fcnp_model.core.clock import Clock
-from fcnp_model.core.found import Model
+from fcnp_model.core.found import FoundProblem
 from fcnp_model.core.outcome import Outcome
 from fcnp_model.formulations.compiler import compile_model, labels_of
 from fcnp_model.formulations.decomposition import decompose
@@ -21,8 +21,8 @@ Values = list[tuple[Any, float]]
 class PyomoModel:
     def __init__(self, model: Any, clock: Clock) -> None:
         matrix, self._variables, rows = compile_model(model, clock.check)
-        written = Model(matrix, labels_of(self._variables), labels_of(rows), model.local_name)
-        self.problem, self._parts = decompose(written, clock)
+        labels = labels_of(self._variables), labels_of(rows)
+        self.problem, self._parts = decompose(matrix, *labels, model.local_name, clock)
 
     def settled_families(self) -> set[Hashable]:
         """The ids of columns that could be fixed, and so are no families of the problem."""
@@ -38,8 +38,7 @@ class PyomoModel:
         plan, parts, matrix = outcome.record.plan, self._parts, self.problem.model.matrix
         if plan is None:
             return outcome, []
-        is_found = outcome.problem is self.problem
-        values = self.problem.checked_values(plan) if is_found else plan.values
+        values = cast(FoundProblem, outcome.problem).checked_values(plan)
         numbers: list[float] = [
             int(value) if whole and value.is_integer() else value
             for value, whole in zip(values.tolist(), matrix.integer.tolist(), strict=True)

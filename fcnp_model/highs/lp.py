@@ -16,6 +16,8 @@ from fcnp_model.highs.calls import add_rows, check, pass_matrix, run_watched, se
 
 _Model = highspy.HighsModelStatus
 _NOISE = 1e-9
+# In a scaled matrix, a larger bound is as good as none.
+_FAR = 1e11
 # Pivots times the size of the LP: less than a tenth of a second.
 _UNWATCHED_WORK = 5_000_000
 _OWN_CHOICE, _DEVEX = -1, 1
@@ -199,8 +201,8 @@ class Lp:
             return False
         row = -self._weigh_rows(ray / np.abs(ray).max())
         side = np.where(row > 0, self._lower, self._upper)
-        side[np.isinf(side) & (np.abs(row) < _NOISE)] = 0
-        return _sum_below(row * side) > 0
+        side[(np.abs(side) > _FAR) & (np.abs(row) < _NOISE)] = 0
+        return _sum_below(row * side) > _NOISE
 
     def _solution(self) -> LpSolution:
         solution = self._highs.getSolution()
@@ -239,7 +241,7 @@ class Lp:
         if held is not None:
             side[held[0]] = held[1]
         # Noise on a variable without that bound would otherwise cost the whole bound.
-        side = np.where(np.isinf(side) & (np.abs(reduced) < self._dual_noise), values, side)
+        side = np.where((np.abs(side) > _FAR) & (np.abs(reduced) < self._dual_noise), values, side)
         return _sum_below(reduced * side)
 
 

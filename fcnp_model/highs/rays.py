@@ -14,7 +14,10 @@ def find_ray(matrix: Matrix, pause: Callable[[], None]) -> Floats:
     """The best step of at most 1 in each column that moves towards no bound. It may be all 0."""
     lower, upper = -1.0 * (matrix.lower == -math.inf), 1.0 * (matrix.upper == math.inf)
     costs = np.abs(matrix.cost[(lower < upper) & (matrix.cost != 0)])
+    matrix = matrix.keeping((lower < upper)[matrix.entry_column])
     cone = matrix._replace(
+        entry_value=matrix.entry_value
+        / matrix.row_maxima(np.abs(matrix.entry_value))[matrix.entry_row],
         cost=matrix.cost * (lower < upper) / (np.median(costs) if len(costs) else 1),
         lower=lower,
         upper=upper,

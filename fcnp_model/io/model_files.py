@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from fcnp_model.core.clock import Clock
 from fcnp_model.core.errors import InputError
-from fcnp_model.core.found import Model
 from fcnp_model.core.matrix import Label
 from fcnp_model.core.problem import Problem
 
@@ -31,7 +30,7 @@ class ModelFormat:
             )
         matrix, columns, rows = read_matrix(text, self.ending)
         labels = ([Label("", each) for each in names] for names in (columns, rows))
-        return decompose(Model(matrix, next(labels), next(labels), name), Clock())[0]
+        return decompose(matrix, next(labels), next(labels), name, Clock())[0]
 
     def render(self, problem: Problem) -> Iterator[str]:
         """The paper's formulation, with the ids as names as far as the format allows."""

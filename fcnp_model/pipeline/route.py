@@ -10,6 +10,7 @@ from fcnp_model.analysis.facts import Facts
 from fcnp_model.analysis.magnitudes import TRUSTED, cost_cap
 from fcnp_model.core.decimals import common_decimals
 from fcnp_model.core.errors import InputError
+from fcnp_model.core.limits import AS_WRITTEN_TOLERANCE
 from fcnp_model.core.problem import describe_extensions
 from fcnp_model.pipeline.options import Options
 
@@ -33,8 +34,9 @@ class Leg(NamedTuple):
         why: For `Result.choice`.
         on_trial: It gives way if its gap stays wide.
         proves: False if its plan is welcome but its bounds are not.
-        cost_cap: Arcs are taken to cost at most this, which settles it if the dearer go unused.
-        as_written: It gets the user's own statement, and HiGHS's own tolerance.
+        cost_cap: Unit costs are cut down to this, which settles it if the dearer go unused.
+        as_written: It gets the user's own rows: nothing is restated, and no network is sought.
+        is_raw: Nor is anything tidied or scaled.
         is_careful: HiGHS does without its presolve.
     """
 
@@ -45,6 +47,7 @@ class Leg(NamedTuple):
     proves: bool = True
     cost_cap: float = math.inf
     as_written: bool = False
+    is_raw: bool = False
     is_careful: bool = False
 
     @property
@@ -54,23 +57,38 @@ class Leg(NamedTuple):
 
 Route = tuple[Leg, ...]
 
-_AS_WRITTEN = Leg("highs", why="as written, since the numbers lie too far apart", as_written=True)
+_FAR_APART = "the numbers lie far apart"
+# The LP path checks each bound that it takes from HiGHS, so it goes before HiGHS's own search.
+_CHECKED = Leg("bnb", "lp", _FAR_APART, on_trial=True)
+_AS_WRITTEN = Leg("highs", why=f"as written, since {_FAR_APART}", as_written=True)
+_LAST_RESORTS = (
+    _CHECKED._replace(why=_AS_WRITTEN.why, as_written=True),
+    _AS_WRITTEN,
+    _AS_WRITTEN._replace(is_raw=True),
+)
 
 
 def choose_route(facts: Facts, options: Options) -> Route:
     """The legs in order. The first to reach an answer that checks ends the solve."""
     is_auto = options.method == "auto" and options.relaxation is None
     legs = _legs_of_auto(facts, options) if is_auto else [_leg_asked_for(facts, options)]
-    guarded = [] if facts.is_too_wide else [each for leg in legs for each in _guard(leg, facts)]
+    if facts.is_too_wide and legs[0].method == "highs":
+        legs.insert(0, _CHECKED)
+    guarded = [each for leg in legs for each in _guard(leg, facts)]
     if facts.problem.is_pure_network and guarded[-1].rests_on_highs:
         guarded.append(Leg("bnb", "compiled", legs[-1].why))
-    return (*guarded, _AS_WRITTEN, _AS_WRITTEN._replace(is_careful=True))
+    return (*guarded, *_LAST_RESORTS)
 
 
 def planned(route: Route) -> Route:
     """The legs that may run even if nothing fails."""
     settles = (leg.proves and not leg.on_trial and leg.cost_cap == math.inf for leg in route)
     return route[: 1 + list(settles).index(True)]
+
+
+def leeway(leg: Leg, facts: Facts) -> float:
+    """By how much a leg's plans may be off. 0 leaves it to the usual tolerances."""
+    return AS_WRITTEN_TOLERANCE if leg.as_written or facts.is_too_wide else 0.0
 
 
 def _guard(leg: Leg, facts: Facts) -> Iterator[Leg]:

@@ -8,7 +8,7 @@ from fcnp_model.analysis.restatements import Restated, restate
 from fcnp_model.core.clock import Clock, Stopped
 from fcnp_model.core.columns import Mask, positions_of
 from fcnp_model.core.errors import ToleranceError
-from fcnp_model.core.found import FoundProblem
+from fcnp_model.core.found import FoundProblem, as_written
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.outcome import Outcome
 from fcnp_model.core.plan import Status
@@ -16,7 +16,7 @@ from fcnp_model.core.problem import Problem
 from fcnp_model.pipeline import verdicts
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.outcomes import make_outcome
-from fcnp_model.pipeline.route import Leg, Route, choose_route
+from fcnp_model.pipeline.route import Leg, Route, choose_route, leeway
 from fcnp_model.pipeline.search import search
 
 
@@ -34,17 +34,22 @@ def run(problem: Problem, options: Options, clock: Clock | None = None) -> Outco
         restated, route = prepare(restated.facts, options)
         # The monitor maps each better plan back as it is found.
         monitor.turn_to(restated.facts.costs, problem, restated.back)
+        stated = False, False
         for leg in route:
-            if leg.as_written and not leg.is_careful:
-                restated, start = _turn_to_model_as_written(restated, monitor), None
+            if (leg.as_written, leg.is_raw) != stated:
+                stated = leg.as_written, leg.is_raw
+                restated, start = _turn_to_model_as_written(restated, leg, monitor), None
             try:
                 if claim := search(leg, restated.facts, options, monitor, start):
-                    status, cause = claim.status, verdicts.check(claim, leg, monitor)
+                    status, cause = (
+                        claim.status,
+                        verdicts.check(claim, leeway(leg, restated.facts), monitor),
+                    )
                     break
             except ToleranceError as error:
                 doubt = error
                 monitor.forget_proof()
-                _drop_unsound_plan(leg, monitor)
+                _drop_unsound_plan(leg, restated, monitor)
         else:
             raise ToleranceError(
                 f"No method can solve this within its tolerances: {doubt}. "
@@ -52,7 +57,7 @@ def run(problem: Problem, options: Options, clock: Clock | None = None) -> Outco
             )
     except (Stopped, KeyboardInterrupt) as stop:
         status = clock.stop = stop.status if isinstance(stop, Stopped) else Status.INTERRUPTED
-        _drop_unsound_plan(leg, monitor)
+        _drop_unsound_plan(leg, restated, monitor)
     return make_outcome(status, cause, leg, restated, options, monitor)
 
 
@@ -63,14 +68,16 @@ def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
     return restated, choose_route(restated.facts, options)
 
 
-def _turn_to_model_as_written(restated: Restated, monitor: Monitor) -> Restated:
+def _turn_to_model_as_written(restated: Restated, leg: Leg, monitor: Monitor) -> Restated:
     """The best plan so far comes along."""
     given, plan = restated.given, monitor.given_plan
-    written = given.model.as_written() if isinstance(given, FoundProblem) else given
+    written = as_written(given.model, leg.is_raw) if isinstance(given, FoundProblem) else given
     facts = restated.facts if written is restated.facts.problem else Facts(written, monitor.clock)
-    if plan is not None and isinstance(given, FoundProblem):
+    if plan is not None and isinstance(given, FoundProblem) and isinstance(written, FoundProblem):
         try:
-            plan = facts.costs.plan(np.zeros(0), None, given.checked_values(plan))
+            plan = facts.costs.plan(
+                np.zeros(0), None, given.checked_values(plan)[written.model.stated_columns()]
+            )
         except ToleranceError:
             plan = None
     monitor.turn_to(facts.costs, written, lambda plan: plan)
@@ -79,9 +86,10 @@ def _turn_to_model_as_written(restated: Restated, monitor: Monitor) -> Restated:
     return Restated(written, facts)
 
 
-def _drop_unsound_plan(leg: Leg, monitor: Monitor) -> None:
+def _drop_unsound_plan(leg: Leg, restated: Restated, monitor: Monitor) -> None:
     try:
-        verdicts.check_plan(leg, monitor)
+        if monitor.plan is not None:
+            verdicts.check_plan(leeway(leg, restated.facts), monitor)
     except ToleranceError:
         monitor.forget()
 

@@ -1,5 +1,6 @@
 """Puts a leg's strategy and relaxation together, and runs its search."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -9,16 +10,19 @@ import numpy as np
 from fcnp_model.analysis.facts import Facts
 from fcnp_model.bnb import loop, strategies
 from fcnp_model.bnb.rules.frontiers import Ordered
+from fcnp_model.bnb.rules.trials import HasStalled, is_hopeless
 from fcnp_model.bnb.search import Ending, Relaxation, Search
 from fcnp_model.bnb.strategy import Strategy
 from fcnp_model.bnb.threads import explore_in_threads
 from fcnp_model.core.columns import Mask
+from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.limits import PROOF_TOLERANCE
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import Plan, Status
 from fcnp_model.core.problem import Problem
 from fcnp_model.pipeline.libraries import load
 from fcnp_model.pipeline.options import Options
-from fcnp_model.pipeline.route import Leg
+from fcnp_model.pipeline.route import Leg, leeway
 
 
 class Claim(NamedTuple):
@@ -62,7 +66,7 @@ def find_any_plan(leg: Leg, problem: Problem, monitor: Monitor) -> Plan | None:
 def _search(
     leg: Leg, facts: Facts, options: Options, monitor: Monitor, start: Mask | None
 ) -> Claim | None:
-    strategy = make_strategy(leg, options, len(facts.problem.family_ids))
+    strategy = make_strategy(leg, facts, options)
     make = _lp_relaxation if leg.rests_on_highs else _network_relaxation
     relaxation = make(leg, facts, options, monitor)
     custom = None if leg.as_written else options.custom
@@ -87,16 +91,36 @@ def _search(
         ending = loop.run(running, strategy)
     if ending is Ending.UNBOUNDED:
         return Claim(Status.UNBOUNDED, running.shared.witness)
+    bound, why = running.shared.doubt
+    if (
+        bound < math.inf
+        and not ending
+        and not _is_near(bound, monitor, leeway(leg, facts) or PROOF_TOLERANCE)
+    ):
+        raise ToleranceError(why)
     return None if ending else Claim(Status.INFEASIBLE if monitor.plan is None else Status.OPTIMAL)
 
 
-def make_strategy(leg: Leg, options: Options, families: int) -> Strategy:
+def _is_near(bound: float, monitor: Monitor, tolerance: float) -> bool:
+    """Whether the best plan is within the gap of a bound, give or take a share of its cost."""
+    plan, costs = monitor.plan, monitor.costs
+    if plan is None:
+        return False
+    dearest = np.abs(monitor.problem.further_rows.cost).max(initial=0)
+    noise = tolerance * (costs.magnitude(plan) + min(dearest, 1)) + 0.25 * costs.step
+    return bool(bound + noise >= monitor.cutoff_for(plan))
+
+
+def make_strategy(leg: Leg, facts: Facts, options: Options) -> Strategy:
+    is_lp, trial = leg.relaxation == "lp", None
+    if leg.on_trial:
+        trial = HasStalled(is_patient=leeway(leg, facts) > 0) if is_lp else is_hopeless
     makers = {
         "mote1": partial(strategies.mote1, options.fathom_by_bound),
         "mote2": partial(strategies.mote2),
         "mote3": partial(strategies.mote3, *options.thresholds or ()),
         "bnb": partial(
-            strategies.tuned, families, leg.relaxation == "lp", leg.on_trial, options.without
+            strategies.tuned, len(facts.problem.family_ids), is_lp, trial, options.without
         ),
         "highs": partial(strategies.stop_leaks),
     }
@@ -133,7 +157,9 @@ def _lp_relaxation(leg: Leg, facts: Facts, options: Options, monitor: Monitor) -
     from fcnp_model.formulations.program import Program
 
     def program(default: str) -> Program:
-        return Program(facts, options.formulation or default, leg.cost_cap, leg.as_written)
+        return Program(
+            facts, options.formulation or default, leg.cost_cap, leeway(leg, facts), not leg.is_raw
+        )
 
     if leg.method == "highs":
         return MipRelaxation(program("strong"), monitor, options.threads, leg.is_careful)

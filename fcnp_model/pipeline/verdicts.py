@@ -10,7 +10,7 @@ from fcnp_model.core.certificates import is_improving_ray, rules_out_every_plan,
 from fcnp_model.core.check import find_violation
 from fcnp_model.core.clock import Clock, Stopped
 from fcnp_model.core.errors import InputError, ToleranceError
-from fcnp_model.core.found import FoundProblem
+from fcnp_model.core.found import FoundProblem, as_written
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.outcome import Cause
 from fcnp_model.core.plan import Plan, Status
@@ -27,28 +27,30 @@ _SECOND_OPINIONS = (
 )
 
 
-def check(claim: Claim, leg: Leg, monitor: Monitor) -> Cause | None:
+def check(claim: Claim, leeway: float, monitor: Monitor) -> Cause | None:
     """Returns the cause of `infeasible` or `unbounded`, where the evidence names one."""
     if claim.status == Status.INFEASIBLE:
         return _check_infeasible(monitor.given, monitor.clock)
     if claim.witness is not None:
-        return _check_unbounded(monitor.given, monitor.back(claim.witness), leg, monitor.clock)
-    check_plan(leg, monitor)
+        return _check_unbounded(monitor.given, monitor.back(claim.witness), leeway, monitor.clock)
+    check_plan(leeway, monitor)
     return None
 
 
-def check_plan(leg: Leg, monitor: Monitor) -> None:
+def check_plan(leeway: float, monitor: Monitor) -> None:
     """The best plan, at the cost that will be reported."""
     if monitor.plan is not None:
         _check_plan(
-            monitor.problem, monitor.plan._replace(cost=monitor.costs.split(monitor.plan)[0]), leg
+            monitor.problem,
+            monitor.plan._replace(cost=monitor.costs.split(monitor.plan)[0]),
+            leeway,
         )
     if monitor.given_plan is not None and isinstance(monitor.given, FoundProblem):
         monitor.given.checked_values(monitor.given_plan)
 
 
-def _check_plan(problem: Problem, plan: Plan, leg: Leg) -> None:
-    if violation := find_violation(problem, plan, limits.AS_WRITTEN_TOLERANCE * leg.as_written):
+def _check_plan(problem: Problem, plan: Plan, leeway: float) -> None:
+    if violation := find_violation(problem, plan, leeway):
         raise ToleranceError(violation)
 
 
@@ -60,7 +62,7 @@ def _check_infeasible(problem: Problem, clock: Clock) -> Cause | None:
     if isinstance(problem, FoundProblem):
         # A model with an M of 1e30 cannot be stated as written, and then the problem must speak.
         with suppress(InputError):
-            has_plan = _has_plan(problem.model.as_written(), clock)
+            has_plan = _has_plan(as_written(problem.model), clock)
     if has_plan is None:
         has_plan = cause is None and _has_plan(problem, clock)
     if has_plan is not False:
@@ -86,18 +88,21 @@ def _has_plan(problem: Problem, clock: Clock) -> bool | None:
     return None
 
 
-def _check_unbounded(problem: Problem, witness: Plan, leg: Leg, clock: Clock) -> Cause | None:
-    _check_plan(problem, witness, leg)
+def _check_unbounded(problem: Problem, witness: Plan, leeway: float, clock: Clock) -> Cause | None:
+    _check_plan(problem, witness, leeway)
     matrix = with_families_fixed(problem, witness.is_open)
-    cycle = causes.free_cycle(problem, witness.is_open, clock)
-    if isinstance(problem, FoundProblem):
-        problem.checked_values(witness)
-        matrix = problem.model.matrix
-    if cycle and not isinstance(problem, FoundProblem):
+    if cycle := causes.free_cycle(problem, witness.is_open, clock):
         ray, tolerance = np.bincount(cycle, None, len(matrix.cost)).astype(float), limits.EPSILON
     else:
         find_ray = clock.module("fcnp_model.highs.rays").find_ray
         ray, tolerance = clock.aside(lambda: find_ray(matrix, clock.check)), limits.FLOW_TOLERANCE
+    if isinstance(problem, FoundProblem):
+        problem.checked_values(witness)
+        matrix, ray, tolerance = (
+            problem.model.matrix,
+            problem.direction(ray),
+            max(tolerance, limits.ROW_TOLERANCE),
+        )
     if not is_improving_ray(matrix, ray, tolerance):
         raise ToleranceError("a search found no least cost, but no direction improves without end")
     return causes.unboundedness(problem, cycle) if cycle else None

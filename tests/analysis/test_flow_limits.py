@@ -40,14 +40,14 @@ def test_an_endless_cycle_is_found_exactly_when_there_is_one():
 
 
 @pytest.mark.parametrize(
-    ("data", "mention"),
+    ("data", "expected"),
     [
-        ({"demand": [0, 0], "cost": -1, "capacity": 1e15}, "cycles of negative cost"),
-        ({"demand": [-1e9 / 3, 1e9 / 3], "capacity": [1e9, 1e-5 / 3]}, "limit of precision"),
-        ({"demand": [-1, 1], "cost": [1e-9 / 3, 1e12]}, "limit of precision"),
+        ({"demand": [0, 0], "cost": -1, "capacity": 1e15}, -2e15),
+        ({"demand": [-1e9 / 3, 1e9 / 3], "capacity": [1e9, 1e-5 / 3]}, 0),
+        ({"demand": [-1, 1], "cost": [1e-9 / 3, 1e12]}, 1e-9 / 3),
     ],
 )
-def test_numbers_past_exactness_are_refused(data, mention):
+def test_numbers_past_exactness_go_to_highs(data, expected):
     problem = fcnp.Problem(tail=[0, 1], head=[1, 0], integer_flows=False, **data)
-    with pytest.raises(fcnp.InputError, match=mention):
-        fcnp.solve(problem, "bnb")
+    result = fcnp.solve(problem, "bnb")
+    assert (result.objective, result.tolerance) == (pytest.approx(expected, rel=1e-9, abs=0), 1e-6)

@@ -1,18 +1,44 @@
-"""Everyday magnitudes change no answer, and are never refused. `make soak` runs them all."""
+"""Everyday magnitudes change no answer, and are never refused."""
 
 import math
+import random
 
 import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr import identify_variables
 
 import fcnp_model as fcnp
+from fcnp_model.pipeline import route, run
 
-from supply_chains import build, draw_chain, least_cost
+from general_models import general_model
+from supply_chains import build, draw_chain, least_cost, solve_plain
 
 
 @pytest.mark.seeds(usual=60, soak=2500)
 def test_an_awkward_model_has_the_plain_ones_answer(seed, tmp_path):
+    check_chain(seed, tmp_path)
+
+
+@pytest.mark.seeds(usual=20, soak=1000)
+def test_the_last_resorts_have_it_too(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(run, "choose_route", lambda *_: route._LAST_RESORTS)
+    check_chain(seed, tmp_path)
+
+
+@pytest.mark.seeds(usual=20, soak=1000)
+def test_a_big_m_changes_no_answer_of_a_model_that_is_no_network(seed, tmp_path):
+    rng = random.Random(-seed)
+    unit = rng.choice([1, 1, 1, 1e-3, 1e3, 1e6])
+    huge = min(rng.choice([1e6, 1e7, 1e8, 1e9, 1e10, 1e12]), 1e10 * unit)
+    expected = solve_plain(general_model(seed), tmp_path) * unit
+    result = fcnp.solve(general_model(seed, huge, unit), ["auto", "highs"][seed % 2])
+    assert result.status == ("infeasible" if expected == math.inf else "optimal")
+    if result.status == "optimal":
+        # The model's own `5 + M` has lost the last digits of the 5.
+        assert abs(result.objective - expected) <= 1e-6 * (abs(expected) + unit) + 1e-14 * huge
+
+
+def check_chain(seed, tmp_path):
     chain, spelling = draw_chain(seed)
     expected, model = least_cost(chain, spelling, tmp_path), build(chain, spelling)
     method, reports = ["auto", "auto", "highs", "auto", "bnb", "auto", "mote2"][seed % 7], []

@@ -1,4 +1,4 @@
-"""No verdict, plan or bound contradicts SCIP, with any mix of options. `make soak` runs them all."""
+"""No verdict, plan or bound contradicts SCIP, with any mix of options."""
 
 import math
 import random

@@ -13,6 +13,7 @@ from fcnp_model.analysis.restatements.residue import drop_residue
 from fcnp_model.core.check import find_violation
 from fcnp_model.core.costs import Costs
 from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.limits import AS_WRITTEN_TOLERANCE
 from fcnp_model.core.plan import Plan
 from fcnp_model.core.problem import Problem
 
@@ -40,7 +41,9 @@ class Restated(NamedTuple):
         for _, back in reversed(self.steps):
             plan = back(plan)
         plan = Costs(self.given, None).plan(plan.flows, plan.is_open, plan.values)
-        if violation := find_violation(self.given, plan):
+        if violation := find_violation(
+            self.given, plan, AS_WRITTEN_TOLERANCE * self.facts.is_too_wide
+        ):
             raise ToleranceError(violation)
         return plan
 

@@ -21,12 +21,15 @@ def drop_idle_bounds(facts: Facts) -> tuple[Problem, Callable[[Plan], Plan]] | N
     if huge == math.inf or (problem.is_pure_network and facts.limit.max() < huge):
         return None
 
-    def upper(side: float) -> float:
-        return math.inf if side >= huge else side
+    def upper(side: float, weight: float = 0) -> float:
+        # Beside a coefficient as large, a side is part of a big M, as in `x <= M * (1 - y)`.
+        return math.inf if side >= max(huge, _JUMP * weight) else side
+
+    weights = problem.further_rows.row_maxima(np.abs(problem.further_rows.entry_value)).tolist()
 
     rows = [
-        replace(row, lower=-upper(-row.lower), upper=upper(row.upper))
-        for row in problem.constraints
+        replace(row, lower=-upper(-row.lower, weight), upper=upper(row.upper, weight))
+        for row, weight in zip(problem.constraints, weights, strict=True)
         if _big_m(problem, row) < huge
     ]
     restated = problem.replace(
@@ -41,7 +44,7 @@ def drop_idle_bounds(facts: Facts) -> tuple[Problem, Callable[[Plan], Plan]] | N
         ],
     )
     # The exact search copes with a large bound that does bind.
-    if Facts(restated, facts.clock).endless_cycle:
+    if restated == problem or Facts(restated, facts.clock).endless_cycle:
         return None
     return restated, lambda plan: plan
 
@@ -51,9 +54,14 @@ def _least_idle(problem: Problem) -> float:
     bounds, needs = [problem.capacity, problem.family_capacity], [problem.family_minimum]
     if problem.constraints or problem.variables:
         rows = problem.further_rows
-        bounds += [rows.upper, -rows.lower, rows.row_upper, -rows.row_lower]
+        # Counts, such as of open families, say nothing of the size of the quantities.
+        is_amount = ~rows.integer | (np.arange(len(rows.cost)) < len(problem.tail))
+        has_amounts = rows.row_sums(is_amount[rows.entry_column]) > 0
+        sides = np.r_[rows.upper, -rows.lower, rows.row_upper, -rows.row_lower]
+        counts = np.r_[is_amount, is_amount, has_amounts, has_amounts]
+        bounds.append(sides[counts | (sides >= _LEAST)])
         bounds.append(np.array([_big_m(problem, row) for row in problem.constraints]))
-        needs += [rows.lower, -rows.upper, rows.row_lower, -rows.row_upper]
+        needs.append(-sides[counts])
     sizes = np.concatenate(bounds)
     sizes = sizes[sizes < math.inf]
     if sizes.max(initial=0) < _LEAST:

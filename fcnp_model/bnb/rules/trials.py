@@ -39,14 +39,17 @@ def is_hopeless(search: Search) -> bool:
 
 
 class HasStalled:
-    """Watches the LP path."""
+    """Watches the LP path. It `is_patient` where HiGHS's own search may go wrong."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_patient: bool) -> None:
+        self._is_patient = is_patient
         self._next_look, self._gap = _FIRST_LOOK, math.inf
 
     def __call__(self, search: Search) -> bool:
         is_general = len(search.problem.variables) > len(search.problem.family_ids)
-        has_had_its_turn = is_general and search.monitor.subproblems >= _WITH_VARIABLES
+        has_had_its_turn = (
+            is_general and not self._is_patient and search.monitor.subproblems >= _WITH_VARIABLES
+        )
         return has_had_its_turn or self._has_stalled(search)
 
     def _has_stalled(self, search: Search) -> bool:

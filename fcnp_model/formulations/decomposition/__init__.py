@@ -13,7 +13,7 @@ from fcnp_model.analysis.restatements.residue import without_residue
 from fcnp_model.core import limits
 from fcnp_model.core.clock import Clock
 from fcnp_model.core.errors import InputError, quote
-from fcnp_model.core.found import FoundProblem, Model
+from fcnp_model.core.found import FoundProblem, Model, as_written
 from fcnp_model.core.matrix import Label, Matrix
 from fcnp_model.formulations.decomposition.assembly import Decomposition, assemble
 from fcnp_model.formulations.decomposition.links import readings
@@ -22,26 +22,28 @@ from fcnp_model.formulations.decomposition.nodes import find_nodes
 from fcnp_model.formulations.decomposition.simplify import simplify
 
 
-def decompose(model: Model, clock: Clock) -> tuple[FoundProblem, Decomposition | None]:
-    """A problem with the model's optimum. The labels only supply ids.
+def decompose(
+    matrix: Matrix, columns: Sequence[Label], rows: Sequence[Label], name: str, clock: Clock
+) -> tuple[FoundProblem, Decomposition | None]:
+    """A problem with the matrix's optimum. The labels only supply ids.
 
     If its numbers are past the limits of a network, it is the model as written, and has no parts.
     """
-    _check_numbers(model.matrix, model.columns, model.rows)
-    model = model._replace(matrix=_with_infinities(model.matrix, limits.MAX_FURTHER))
-    tidy = _with_infinities(
-        _without_residue(model.matrix), np.nextafter(limits.MAX_QUANTITY, np.inf)
-    )
-    matrix, fill = substitute_named_costs(tidy)
+    _check_numbers(matrix, columns, rows)
+    matrix = _with_infinities(matrix, limits.MAX_FURTHER)
+    model = Model(name, columns, rows, matrix, *substitute_named_costs(_without_residue(matrix)))
     try:
-        parts = clock.aside(lambda: _find_parts(model._replace(matrix=matrix), clock))
+        parts = clock.aside(lambda: _find_parts(model, clock))
     except InputError:
-        return FoundProblem(model.as_written(), model, lambda plan: plan.values), None
-    return FoundProblem(parts.problem, model, lambda plan: fill(parts.values(plan))), parts
+        return as_written(model), None
+    return FoundProblem(parts.problem, model, parts.values), parts
 
 
 def _find_parts(model: Model, clock: Clock) -> Decomposition:
-    simplified, found = simplify(model.matrix), []
+    simplified, found = (
+        simplify(_with_infinities(model.tidied, np.nextafter(limits.MAX_QUANTITY, np.inf))),
+        [],
+    )
     for links in readings(simplified.matrix):
         clock.check()
         nodes = find_nodes(simplified.matrix, links)

@@ -66,7 +66,7 @@ class Decomposition:
 def assemble(
     simplified: Simplified, links: Links, nodes: Nodes, model: Model, clock: Clock
 ) -> Decomposition:
-    _, columns, rows, name = model
+    name, columns, rows = model[:3]
     matrix, roles = simplified.matrix, assign_roles(simplified, links, nodes)
     shown = shown_roles(roles, simplified, links, columns)
     ids = column_ids(shown, columns)
@@ -148,6 +148,7 @@ class _Assembler:
         less, more = network.lay_nodes(draft, matrix, self._links, nodes, node_ids)
         self._add_families(draft)
         self._add_variables(draft)
+        draft.move_dear_costs()
         for column in np.flatnonzero(self._crossed).tolist():
             draft.add_contradiction(f"the bounds of {self.ids[column]}")
         if whole_by_rows:

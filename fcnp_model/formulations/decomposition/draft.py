@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from fcnp_model.core import limits
 from fcnp_model.core.columns import Floats
 from fcnp_model.core.extras import Constraint, Variable
 from fcnp_model.core.matrix import distinct
 from fcnp_model.core.problem import Problem
+from fcnp_model.formulations.decomposition.simplify import unlimited_if_huge
 
 
 @dataclass
@@ -57,8 +59,19 @@ class Draft:
     def add_contradiction(self, id: Hashable) -> None:
         self.constraints.append(Constraint(id, lower=1))
 
+    def move_dear_costs(self) -> None:
+        """A cost past the limit for arcs goes to a further variable that equals the flow."""
+        most = min(limits.MAX_COST, limits.MAX_PATH_COST / (2 * len(self.demand) + 1))
+        for arc in [arc for arc, cost in enumerate(self.cost) if abs(cost) > most]:
+            name, tie = f"{self.arc_ids[arc]} paid", {len(self.variables): -1.0}
+            self.constraints.append(Constraint(name, {arc: 1}, variables=tie, lower=0, upper=0))
+            self.variables.append(Variable(name, cost=self.cost[arc]))
+            self.cost[arc] = 0
+
     def problem(self, **further: Any) -> Problem:
         arguments = vars(self) | further
+        for name in ("capacity", "family_capacity"):
+            arguments[name] = unlimited_if_huge(np.array(arguments[name], float))
         for name in ("node_ids", "arc_ids", "family_ids"):
             arguments[name] = distinct(arguments[name])
         for name in ("constraints", "variables"):

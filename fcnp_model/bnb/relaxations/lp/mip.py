@@ -84,8 +84,8 @@ class MipRelaxation:
                 return Relaxed(fixed, value, opening, candidates)
             if split := split_column(program, state.values, bounds, 0.0):
                 return Relaxed(fixed, value, opening, nothing, split=split)
-        plan = settle_plan(program, monitor.plan, bound, search, monitor.gap)
-        return Relaxed(fixed, value, opening, nothing, plan)
+        plan = settle_plan(program, monitor.plan, bound, search)
+        return plan and Relaxed(fixed, value, opening, nothing, plan)
 
     def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
         bounds = self._program.bounds(~is_open, is_open)

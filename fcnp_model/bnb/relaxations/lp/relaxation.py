@@ -17,6 +17,7 @@ from fcnp_model.bnb.relaxations.lp.settling import (
 from fcnp_model.bnb.search import Search
 from fcnp_model.core import limits
 from fcnp_model.core.columns import Floats
+from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import FREE, Plan
 from fcnp_model.formulations.program import Program
@@ -51,7 +52,11 @@ class LpRelaxation:
     def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
         program, fixed = self._program, subproblem.fixed
         bounds = column_bounds(program, fixed, subproblem.limits)
-        solution = self._bound(subproblem, bounds, search)
+        try:
+            solution = self._bound(subproblem, bounds, search)
+        except ToleranceError as error:
+            search.leave_unsettled(subproblem.bound, str(error))
+            return None
         value = solution.bound / program.cost_scale
         if value == -math.inf:
             return settle_unbounded(program, fixed, bounds, search)
@@ -72,7 +77,10 @@ class LpRelaxation:
             # What passed for whole does not prove the plan, so the least doubt must go too.
             candidates = np.flatnonzero(doubt)
             split = () if len(candidates) else split_column(self._program, values, bounds, 0.0)
-            plan = None if len(candidates) or split else settle_plan(program, plan, value, search)
+            if len(candidates) or split:
+                plan = None
+            elif settle_plan(program, plan, value, search) is None:
+                return None
         warm_start = WarmStart(self._lp.basis(), subproblem.limits)
         size = len(solution.values) + 24 * len(fixed) + 8 * len(subproblem.limits)
         size += self._lp.cuts.nbytes

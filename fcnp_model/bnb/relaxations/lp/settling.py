@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fcnp_model.analysis.flow_limits import implied_upper
 from fcnp_model.bnb.parts import Limit, Relaxed
 from fcnp_model.bnb.search import Ending, Search
 from fcnp_model.core import limits
@@ -21,6 +22,10 @@ def column_bounds(program: Program, fixed: Fixings, limits: tuple[Limit, ...] = 
     lower, upper = program.bounds(fixed == CLOSED, fixed == OPEN)
     for column, least, most in limits:
         lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
+    if program.leeway and (lower <= upper).all():
+        # Within HiGHS's tolerance, a huge coefficient lets much through an integer that is 0.
+        is_shut = implied_upper(program.matrix._replace(lower=lower, upper=upper)) == lower
+        upper[is_shut] = lower[is_shut]
     return lower, upper
 
 
@@ -40,23 +45,19 @@ def split_column(
 
 
 def meets_bound(program: Program, plan: Plan, bound: float, gap: float = 0.0) -> bool:
-    noise = limits.PROOF_TOLERANCE * program.costs.magnitude(plan) + 1e-6 / program.cost_scale
+    noise = limits.PROOF_TOLERANCE * (
+        program.costs.magnitude(plan) + 1 / max(program.cost_scale, 1)
+    )
     return plan.cost - bound <= noise + gap * abs(plan.cost + program.problem.offset)
 
 
-def settle_plan(
-    program: Program, plan: Plan | None, bound: float, search: Search, gap: float = 0.0
-) -> Plan:
-    """The plan of a subproblem with nothing left to branch on, if it is near the bound."""
-    if plan is None:
-        raise ToleranceError("HiGHS's plan breaks the data")
-    if not meets_bound(program, plan, bound):
-        if not meets_bound(
-            program, plan, bound + program.leeway * program.costs.magnitude(plan), gap
-        ):
-            raise ToleranceError("HiGHS's plan costs more than it reckons")
-        search.give_up(bound - 0.25 * program.costs.step)
-    return plan
+def settle_plan(program: Program, plan: Plan | None, bound: float, search: Search) -> Plan | None:
+    """The plan of a subproblem with nothing left to branch on, if it meets the bound."""
+    if plan is not None and meets_bound(program, plan, bound):
+        return plan
+    why = "breaks the data" if plan is None else "costs more than it reckons"
+    search.leave_unsettled(bound - 0.25 * program.costs.step, f"HiGHS's plan {why}")
+    return None
 
 
 def settle_unbounded(
