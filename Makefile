@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark browser
+.PHONY: demo test soak lowest lint benchmark browser
 
 demo: .venv/installed-all
 	$(BIN)/fcnp solve --example warehouse
@@ -10,10 +10,24 @@ demo: .venv/installed-all
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2
 
+# The seeded tests with all their seeds. SEED=10000 tries others.
+SEED ?= 0
+soak: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 -m seeds --soak --first-seed $(SEED)
+
+# The tests on the lowest version of each library that pyproject.toml allows.
+LOWEST := .venv/lowest
+lowest: | $(BIN)/python
+	$(PYTHON) -m venv --clear $(LOWEST)
+	grep -oE '[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt --editable '.[test]'
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/cache $(LOWEST)/bin/pytest -q -n 2
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 benchmark: .venv/installed-benchmark
 	$(BIN)/python benchmarks/cold_solve.py

@@ -70,4 +70,6 @@ def _tolerance(leg: Leg, restated: Restated) -> float:
     is_on_engine = facts.problem.is_pure_network and not leg.rests_on_highs
     if leg.as_written or (not is_on_engine and facts.strains_highs):
         return limits.AS_WRITTEN_TOLERANCE
-    return 0.0 if is_on_engine and facts.costs.step else limits.PROOF_TOLERANCE
+    return (
+        0.0 if is_on_engine and facts.costs.step and not restated.steps else limits.PROOF_TOLERANCE
+    )

@@ -1,3 +1,5 @@
+import os
+import subprocess
 import sys
 
 import pytest
@@ -61,3 +63,24 @@ def test_a_damaged_cache_is_compiled_again(tmp_path, monkeypatch):
     again = jit.kernel(add_one)
     assert again(3) == 4
     assert again.stats.cache_hits
+
+
+SOURCES = {
+    "constants": "STEP = {step}",
+    "helpers": "from constants import STEP\n{imports}\n@helper\ndef step():\n    return STEP",
+    "kernels": "from helpers import step\n{imports}\n@kernel\ndef go(x):\n    return x + step()",
+}
+
+
+def test_a_constant_that_a_helper_inlines_from_another_file_recompiles_the_kernel(tmp_path):
+    def run(step):
+        for name, source in SOURCES.items():
+            imports = "from fcnp_model.network.jit import helper, kernel"
+            (tmp_path / f"{name}.py").write_text(source.format(step=step, imports=imports))
+            os.utime(tmp_path / f"{name}.py", (0, 0))
+        code = "from kernels import go; print(go(1), len(go.stats.cache_hits))"
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, "-B", "-c", code]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+
+    assert [run(1), run(1), run(5)] == [["2", "0"], ["2", "1"], ["6", "0"]]

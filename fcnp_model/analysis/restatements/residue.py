@@ -32,7 +32,7 @@ def without_residue(values: Floats, usual: float | Floats) -> Floats:
 
 def drop_residue(facts: Facts) -> tuple[Problem, Callable[[Plan], Plan]] | None:
     problem = facts.problem
-    columns = {"cost": without_residue(problem.cost, np.abs(problem.cost).max(initial=0))}
+    columns = {"cost": without_residue(problem.cost, min(np.abs(problem.cost).max(initial=0), 1))}
     if not problem.integer_flows:
         total = problem.demand.clip(min=0).sum()
         for name in ("demand", "lower", "capacity", "family_minimum", "family_capacity"):

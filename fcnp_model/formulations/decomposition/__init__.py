@@ -69,11 +69,11 @@ def _without_residue(matrix: Matrix) -> Matrix:
         np.maximum(*pair).max(initial=1) for pair in ((sides[0], -sides[1]), (sides[2], -sides[3]))
     )
     lower, upper, row_lower, row_upper = (without_residue(each, usual) for each in sides)
-    size = matrix.row_maxima(np.abs(matrix.entry_value)).clip(max=1e3)
+    size = matrix.row_maxima(np.abs(matrix.entry_value)).clip(max=1)
     return matrix.keeping(
         without_residue(matrix.entry_value, size[matrix.entry_row]) != 0
     )._replace(
-        cost=without_residue(matrix.cost, min(np.abs(matrix.cost).max(initial=0), 1e3)),
+        cost=without_residue(matrix.cost, min(np.abs(matrix.cost).max(initial=0), 1)),
         lower=lower,
         upper=upper,
         row_lower=row_lower,
