@@ -12,9 +12,8 @@ import numpy as np
 import pylmcf
 
 import fcnp_model as fcnp
+from fcnp_model import generate
 from fcnp_model.network.simplex import Simplex, make_network
-
-from networks import transshipment
 
 
 def compare(name: str, problem: fcnp.Problem) -> float:
@@ -47,7 +46,7 @@ def compare(name: str, problem: fcnp.Problem) -> float:
 
 if __name__ == "__main__":
     problems = {path: fcnp.read(path) for path in sys.argv[1:]} or {
-        f"{arcs:,} arcs, seed {seed}": transshipment(arcs, seed=seed)
+        f"{arcs:,} arcs, seed {seed}": generate.network(arcs // 5, arcs, 0, seed=seed)
         for arcs in (5_000, 50_000)
         for seed in range(3)
     }

@@ -4,12 +4,11 @@ import sys
 import time
 
 import fcnp_model as fcnp
-
-from networks import transshipment
+from fcnp_model import generate
 
 
 def seconds(arcs: int, formulation: str) -> float:
-    problem, runs = transshipment(arcs, families=30), []
+    problem, runs = generate.network(arcs // 5, arcs, 30, arcs // 500), []
     for _ in range(3):
         started = time.perf_counter()
         found = fcnp.decompose(fcnp.build_model(problem, formulation))

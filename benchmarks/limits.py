@@ -10,7 +10,7 @@ import threading
 import time
 
 import fcnp_model as fcnp
-from fcnp_model import generate
+from fcnp_model import generate, rules
 from fcnp_model.core import background
 
 
@@ -19,7 +19,7 @@ def peak_megabytes() -> float:
     return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
-def lateness(problem: fcnp.Problem, method: str, seconds: float, ctrl_c: bool) -> float:
+def lateness(problem: object, method: str, seconds: float, ctrl_c: bool) -> float:
     if ctrl_c:
         main = threading.main_thread().ident
         threading.Timer(seconds, signal.pthread_kill, (main, signal.SIGINT)).start()
@@ -41,11 +41,18 @@ if __name__ == "__main__":
     memory = peak_megabytes()
     print(f"{memory:.0f} MB after {result.seconds:.0f} s, with a gap of {result.gap:.2%}")
     worst = 0.0
-    for method in ("bnb", "highs", "mote1", "mote2", "mote3"):
+    # Potentials make half of the costs negative, and no cycle.
+    gains = problem.replace(cost=problem.cost + problem.tail - problem.head)
+    cases = {method: (problem, method) for method in ("bnb", "highs", "mote1", "mote2", "mote3")}
+    cases["the LP path"] = rules.at_least(problem, 1), "bnb"
+    cases["negative costs"] = gains, "highs"
+    cases["a Pyomo model"] = fcnp.build_model(problem), "auto"
+    for name, (given, method) in cases.items():
         fcnp.solve(fcnp.example(), method)
+        fcnp.solve(rules.at_least(fcnp.example(), 1), method)
         late = max(
-            lateness(problem, method, s, ctrl_c) for s in (0.5, 6) for ctrl_c in (False, True)
+            lateness(given, method, s, ctrl_c) for s in (0.2, 1, 6) for ctrl_c in (False, True)
         )
-        print(f"{method}: at most {late:.2f} s after a time limit or Ctrl-C")
+        print(f"{name}: at most {late:.2f} s after a time limit or Ctrl-C")
         worst = max(worst, late)
     sys.exit(memory > 1000 or worst > 1)

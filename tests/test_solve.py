@@ -212,7 +212,7 @@ def test_a_wrong_plan_is_never_returned(monkeypatch):
     monkeypatch.setattr(WholeNetwork, "flows", lambda _, flow: np.zeros(len(flow)))
     problem, expected = medium(0)
     result = fcnp.solve(problem, "bnb")
-    assert (result.objective, result.method) == (expected, "highs")
+    assert (result.objective, result.choice[:10]) == (expected, "as written")
 
 
 def test_solves_in_another_thread():

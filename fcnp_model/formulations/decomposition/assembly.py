@@ -124,7 +124,7 @@ class _Assembler:
         ids: list[Hashable],
         rows: Sequence[Label],
     ) -> None:
-        self._simplified, self._matrix = simplified, simplified.matrix
+        self._matrix = simplified.matrix
         self._links, self._nodes, self._roles, self._rows = links, nodes, roles, rows
         self.ids = _telling_of_changes(ids, simplified, nodes)
         self.place, self.backward = np.full((2, len(roles)), -1)
