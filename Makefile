@@ -30,13 +30,9 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 benchmark: .venv/installed-benchmark
-	$(BIN)/python benchmarks/cold_solve.py
-	$(BIN)/python benchmarks/start_up.py
-	$(BIN)/python benchmarks/limits.py
-	$(BIN)/python benchmarks/parts.py
-	$(BIN)/python benchmarks/reading.py
-	$(BIN)/python benchmarks/decompose.py
-	$(BIN)/python benchmarks/threads.py
+	@failed=0; for name in cold_solve start_up limits parts reading decompose threads; do \
+		echo "benchmarks/$$name.py"; $(BIN)/python benchmarks/$$name.py || failed=1; \
+	done; exit $$failed
 
 # Browser tests skip themselves without Chromium. It is installed only where that takes no sudo.
 browser:

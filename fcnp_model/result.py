@@ -10,7 +10,6 @@ from fcnp_model.core.progress import Progress
 from fcnp_model.explain.sensitivity import explain
 from fcnp_model.io.graphs import to_graph
 from fcnp_model.io.results import result_tables
-from fcnp_model.io.tables.frames import to_frames
 from fcnp_model.report.notebook import to_html
 
 # Stored pickles look for all of these here.
@@ -68,6 +67,8 @@ class Result(Outcome):
 
     def to_frames(self) -> dict[str, Any]:
         """The pandas data frames `summary`, `flows`, `families` and `nodes`."""
+        from fcnp_model.io.tables.frames import to_frames
+
         return to_frames(result_tables(self))
 
     def to_graph(self) -> Any:

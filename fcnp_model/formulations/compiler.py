@@ -70,10 +70,12 @@ def compile_model(model: Any, pause: Callable[[], None] = lambda: None) -> Compi
             entry_value += coefficients
             sides.append((least, most))
             constants.append(constant)
+        pause()
         objective = _objective(model)
         used, coefficients, offset = columns.linear(
             objective, 0 if objective is None else objective.expr
         )
+        pause()
         lower, upper = _with_infinities(list(map(_bounds, columns.variables)))
     maximize = objective is not None and objective.sense == pyo.maximize
     sign = -1.0 if maximize else 1.0

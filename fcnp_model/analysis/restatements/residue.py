@@ -19,15 +19,16 @@ _LARGEST_OF_LARGE, _SHARE_OF_LARGE = 1e-6, 1e-14
 
 def without_residue(values: Floats, usual: float | Floats) -> Floats:
     """The values, with 0 for those that only rounding can have made beside the `usual` size."""
-    usual = np.asarray(usual)
+    size = np.abs(values)
+    if not ((size > 0) & (size < _LARGEST_OF_LARGE)).any():
+        return values
     most = np.maximum(
         np.minimum(_SHARE * usual, _LARGEST), np.minimum(_SHARE_OF_LARGE * usual, _LARGEST_OF_LARGE)
     )
-    size = np.abs(values)
     # What someone typed has few digits, and rounding leaves many.
     is_residue = (size > 0) & (size < most)
     is_residue[is_residue] = [float(f"{each:.6g}") != each for each in size[is_residue].tolist()]
-    return np.where(is_residue, 0.0, values)
+    return np.where(is_residue, 0.0, values) if is_residue.any() else values
 
 
 def drop_residue(facts: Facts) -> tuple[Problem, Callable[[Plan], Plan]] | None:
@@ -41,6 +42,6 @@ def drop_residue(facts: Facts) -> tuple[Problem, Callable[[Plan], Plan]] | None:
         if lost and abs(math.fsum(demand) + lost) < abs(math.fsum(demand)):
             # The other side had taken the residue into its total.
             demand[(demand * lost).argmin()] += lost
-    if all(np.array_equal(column, getattr(problem, name)) for name, column in columns.items()):
+    if all(column is getattr(problem, name) for name, column in columns.items()):
         return None
     return problem.replace(**columns), lambda plan: plan

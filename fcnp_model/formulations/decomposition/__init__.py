@@ -29,6 +29,7 @@ def decompose(
 
     If its numbers are past the limits of a network, it is the model as written, and has no parts.
     """
+    clock.check()
     _check_numbers(matrix, columns, rows)
     matrix = _with_infinities(matrix, limits.MAX_FURTHER)
     model = Model(name, columns, rows, matrix, *substitute_named_costs(_without_residue(matrix)))

@@ -32,6 +32,7 @@ from fcnp_model.highs.mip import MipSettings, MipState, run_mip
 _STOPS = {"time": Status.TIME_LIMIT, "nodes": Status.SUBPROBLEM_LIMIT}
 # From a plan so near the bound, HiGHS's dearest heuristics take longer than they save.
 _GOOD_GAP = 0.02
+_SHORT = 0.25
 
 
 class MipRelaxation:
@@ -53,7 +54,8 @@ class MipRelaxation:
         solved_before, known = monitor.subproblems, monitor.plan
 
         def watch(state: MipState) -> None:
-            self._take(state.values, search)
+            if state.ending or self._is_worth_taking(state.values):
+                self._take(state.values, search)
             if state.ending != "infeasible" and state.bound < math.inf:
                 search.raise_bound(self._trusted(state))
             # The search counts this subproblem itself, once it has ended.
@@ -125,6 +127,16 @@ class MipRelaxation:
     def _is_settled(self, bound: float) -> bool:
         plan = self._monitor.plan
         return plan is not None and meets_bound(self._program, plan, bound, self._monitor.gap)
+
+    def _is_worth_taking(self, values: Floats | None) -> bool:
+        """Making a plan's flows whole takes networkx, and a short run is over before that pays."""
+        clock, program = self._monitor.clock, self._program
+        if values is None or values is self._values:
+            return False
+        is_short = clock.seconds < _SHORT < clock.seconds_left and program.problem.integer_flows
+        return not (
+            is_short and np.abs(values - values.round())[: program.arcs].max(initial=0) > 1e-6
+        )
 
     def _take(self, values: Floats | None, search: Search) -> None:
         if values is not None and values is not self._values:
