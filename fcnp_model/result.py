@@ -42,7 +42,7 @@ class Result(Outcome):
         subproblems: How many subproblems were solved.
         seconds: The time taken, without loading libraries or compiling.
         method: The method that ran.
-        choice: Why `auto` took that method. Empty if the caller chose it.
+        choice: Why that method ran. Empty if the caller chose it.
         reason: Why there is no plan, in words. Empty when there is one.
         tolerance: To what share of the objective the plan and the bound hold: 0 if they are exact,
             and None without a plan.

@@ -53,7 +53,7 @@ def solve(
         fathom_by_bound: False has `mote1` fathom only infeasible and all-integer relaxations.
 
     Raises:
-        InputError: If an option is wrong, or the numbers are past the limits.
+        InputError: If an option is wrong, or no method can cope with the numbers.
 
     >>> problem = Problem(
     ...     demand=[-10, 10], tail=[0, 0], head=[1, 1], cost=[1, 4], families=[[0]], fixed_cost=20
@@ -93,7 +93,7 @@ def solve_model(model: Any, options: Options) -> tuple[Result, list[tuple[Any, f
     try:
         found = PyomoModel(model, clock)
     except (Stopped, KeyboardInterrupt) as stop:
-        status = stop.status if isinstance(stop, Stopped) else Status.INTERRUPTED
+        status = clock.stop_for(stop)
         return Result(
             status=status,
             bound=math.inf if maximizes(model) else -math.inf,

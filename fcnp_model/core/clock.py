@@ -57,6 +57,10 @@ class Clock:
         if self.on_check is not None:
             self.on_check()
 
+    def stop_for(self, cause: Stopped | KeyboardInterrupt) -> Status:
+        self.stop = cause.status if isinstance(cause, Stopped) else Status.INTERRUPTED
+        return self.stop
+
     def load(self, step: Callable[[], _Value]) -> _Value:
         """Import or compile off the clock. Ctrl-C leaves it to finish, as half of it is a mess."""
         started = time.perf_counter()

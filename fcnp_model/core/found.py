@@ -1,11 +1,13 @@
 """A problem that was found in a model keeps that model, since it is the user's own data."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fcnp_model.core.check import find_model_violation
+from fcnp_model.core import limits
+from fcnp_model.core.check import find_model_violation, find_violation
 from fcnp_model.core.columns import Floats, Indices
 from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.extras import Constraint, Variable
@@ -50,6 +52,19 @@ class FoundProblem(Problem):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return object.__new__, (Problem,), self.__getstate__()
+
+    def as_written(self, is_raw: bool, plan: Plan | None) -> tuple["FoundProblem", Plan | None]:
+        """Its model as written, and a plan in those terms if it is one there too."""
+        written = as_written(self.model, is_raw)
+        with suppress(ToleranceError):
+            if plan is not None:
+                values = self.checked_values(plan)[written.model.stated_columns()]
+                plan = Plan(
+                    np.zeros(0), np.zeros(0, bool), float(written.variable_cost @ values), values
+                )
+                if find_violation(written, plan, limits.AS_WRITTEN_TOLERANCE) is None:
+                    return written, plan
+        return written, None
 
     def direction(self, ray: Floats) -> Floats:
         """A direction in the columns of `further_rows`, as one in the model's."""

@@ -8,9 +8,9 @@ from fcnp_model.analysis.restatements import Restated, restate
 from fcnp_model.core.clock import Clock, Stopped
 from fcnp_model.core.columns import Mask, positions_of
 from fcnp_model.core.errors import ToleranceError
-from fcnp_model.core.found import FoundProblem, as_written
+from fcnp_model.core.found import FoundProblem
 from fcnp_model.core.monitor import Monitor
-from fcnp_model.core.outcome import Outcome
+from fcnp_model.core.outcome import Cause, Outcome
 from fcnp_model.core.plan import Status
 from fcnp_model.core.problem import Problem
 from fcnp_model.pipeline import verdicts
@@ -22,43 +22,68 @@ from fcnp_model.pipeline.search import search
 
 def run(problem: Problem, options: Options, clock: Clock | None = None) -> Outcome:
     """`clock` is given if the solve's time has begun already."""
-    clock, start = clock or Clock(options.time_limit), _families_to_start_with(problem, options)
-    monitor = Monitor(problem, clock, options.gap, options.subproblem_limit, options.callback)
-    leg, restated, cause, doubt = (
-        Leg(options.method),
-        Restated(problem, Facts(problem, clock)),
-        None,
-        None,
-    )
+    solve = _Solve(problem, options, clock or Clock(options.time_limit))
     try:
-        restated, route = prepare(restated.facts, options)
-        # The monitor maps each better plan back as it is found.
-        monitor.turn_to(restated.facts.costs, problem, restated.back)
-        stated = False, False
+        status, cause = solve.take_stages()
+    except (Stopped, KeyboardInterrupt) as stop:
+        status, cause = solve.monitor.clock.stop_for(stop), None
+        solve.drop_unsound_plan()
+    return make_outcome(status, cause, solve.leg, solve.restated, options, solve.monitor)
+
+
+class _Solve:
+    """Where a solve stands, so that it can be cut short at any moment."""
+
+    def __init__(self, problem: Problem, options: Options, clock: Clock) -> None:
+        self.options, self.start = options, _families_to_start_with(problem, options)
+        self.monitor = Monitor(
+            problem, clock, options.gap, options.subproblem_limit, options.callback
+        )
+        self.leg, self.restated = Leg(options.method), Restated(problem, Facts(problem, clock))
+
+    def take_stages(self) -> tuple[Status, Cause | None]:
+        options, monitor, doubt = self.options, self.monitor, None
+        # Analyse, restate and route.
+        self.restated, route = prepare(self.restated.facts, options)
+        # Map back: the monitor does that with each better plan.
+        monitor.turn_to(self.restated.facts.costs, self.restated.given, self.restated.back)
         for leg in route:
-            if (leg.as_written, leg.is_raw) != stated:
-                stated = leg.as_written, leg.is_raw
-                restated, start = _turn_to_model_as_written(restated, leg, monitor), None
+            self._turn_to(leg)
+            facts = self.restated.facts
             try:
-                if claim := search(leg, restated.facts, options, monitor, start):
-                    status, cause = (
-                        claim.status,
-                        verdicts.check(claim, leeway(leg, restated.facts), monitor),
-                    )
-                    break
+                # Search, and check.
+                if claim := search(leg, facts, options, monitor, self.start):
+                    return claim.status, verdicts.check(claim, leeway(leg, facts), monitor)
             except ToleranceError as error:
                 doubt = error
                 monitor.forget_proof()
-                _drop_unsound_plan(leg, restated, monitor)
-        else:
-            raise ToleranceError(
-                f"No method can solve this within its tolerances: {doubt}. "
-                f"{describe_extremes(monitor.given)} Use units that bring them closer together."
-            )
-    except (Stopped, KeyboardInterrupt) as stop:
-        status = clock.stop = stop.status if isinstance(stop, Stopped) else Status.INTERRUPTED
-        _drop_unsound_plan(leg, restated, monitor)
-    return make_outcome(status, cause, leg, restated, options, monitor)
+                self.drop_unsound_plan()
+        raise ToleranceError(
+            f"No method can solve this within its tolerances: {doubt}. "
+            f"{describe_extremes(monitor.given)} Use units that bring them closer together."
+        )
+
+    def drop_unsound_plan(self) -> None:
+        try:
+            if self.monitor.plan is not None:
+                verdicts.check_plan(leeway(self.leg, self.restated.facts), self.monitor)
+        except ToleranceError:
+            self.monitor.forget()
+
+    def _turn_to(self, leg: Leg) -> None:
+        """A leg that takes the problem as written starts afresh, but for the best plan."""
+        if (leg.as_written, leg.is_raw) == (self.leg.as_written, self.leg.is_raw):
+            self.leg = leg
+            return
+        problem, plan = self.restated.given, self.monitor.given_plan
+        if isinstance(problem, FoundProblem):
+            problem, plan = problem.as_written(leg.is_raw, plan)
+            self.start = None
+        facts = Facts(problem, self.monitor.clock)
+        self.monitor.turn_to(facts.costs, problem, lambda plan: plan)
+        self.leg, self.restated = leg, Restated(problem, facts)
+        if plan is not None:
+            self.monitor.offer(plan)
 
 
 def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
@@ -66,32 +91,6 @@ def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
     is_papers = options.method.startswith("mote")
     restated = Restated(facts.problem, facts) if is_papers else restate(facts)
     return restated, choose_route(restated.facts, options)
-
-
-def _turn_to_model_as_written(restated: Restated, leg: Leg, monitor: Monitor) -> Restated:
-    """The best plan so far comes along."""
-    given, plan = restated.given, monitor.given_plan
-    written = as_written(given.model, leg.is_raw) if isinstance(given, FoundProblem) else given
-    facts = restated.facts if written is restated.facts.problem else Facts(written, monitor.clock)
-    if plan is not None and isinstance(given, FoundProblem) and isinstance(written, FoundProblem):
-        try:
-            plan = facts.costs.plan(
-                np.zeros(0), None, given.checked_values(plan)[written.model.stated_columns()]
-            )
-        except ToleranceError:
-            plan = None
-    monitor.turn_to(facts.costs, written, lambda plan: plan)
-    if plan is not None:
-        monitor.offer(plan)
-    return Restated(written, facts)
-
-
-def _drop_unsound_plan(leg: Leg, restated: Restated, monitor: Monitor) -> None:
-    try:
-        if monitor.plan is not None:
-            verdicts.check_plan(leeway(leg, restated.facts), monitor)
-    except ToleranceError:
-        monitor.forget()
 
 
 def _families_to_start_with(problem: Problem, options: Options) -> Mask | None:

@@ -39,12 +39,8 @@ def check(claim: Claim, leeway: float, monitor: Monitor) -> Cause | None:
 
 def check_plan(leeway: float, monitor: Monitor) -> None:
     """The best plan, at the cost that will be reported."""
-    if monitor.plan is not None:
-        _check_plan(
-            monitor.problem,
-            monitor.plan._replace(cost=monitor.costs.split(monitor.plan)[0]),
-            leeway,
-        )
+    if (plan := monitor.plan) is not None:
+        _check_plan(monitor.problem, plan._replace(cost=monitor.costs.split(plan)[0]), leeway)
     if monitor.given_plan is not None and isinstance(monitor.given, FoundProblem):
         monitor.given.checked_values(monitor.given_plan)
 
@@ -72,8 +68,6 @@ def _check_infeasible(problem: Problem, clock: Clock) -> Cause | None:
 
 def _has_plan(problem: Problem, clock: Clock) -> bool | None:
     """None if no second opinion comes to an answer."""
-    if causes.plain_obstacle(problem) is not None and not len(problem.demand):
-        return False
     for leg, most in _SECOND_OPINIONS:
         monitor = Monitor(problem, clock, subproblem_limit=most)
         try:
@@ -98,11 +92,8 @@ def _check_unbounded(problem: Problem, witness: Plan, leeway: float, clock: Cloc
         ray, tolerance = clock.aside(lambda: find_ray(matrix, clock.check)), limits.FLOW_TOLERANCE
     if isinstance(problem, FoundProblem):
         problem.checked_values(witness)
-        matrix, ray, tolerance = (
-            problem.model.matrix,
-            problem.direction(ray),
-            max(tolerance, limits.ROW_TOLERANCE),
-        )
+        matrix, ray = problem.model.matrix, problem.direction(ray)
+        tolerance = max(tolerance, limits.ROW_TOLERANCE)
     if not is_improving_ray(matrix, ray, tolerance):
         raise ToleranceError("a search found no least cost, but no direction improves without end")
     return causes.unboundedness(problem, cycle) if cycle else None

@@ -32,6 +32,7 @@ from fcnp_model.highs.mip import MipSettings, MipState, run_mip
 _STOPS = {"time": Status.TIME_LIMIT, "nodes": Status.SUBPROBLEM_LIMIT}
 # From a plan so near the bound, HiGHS's dearest heuristics take longer than they save.
 _GOOD_GAP = 0.02
+# Seconds.
 _SHORT = 0.25
 
 
