@@ -4,13 +4,15 @@ import math
 from contextlib import suppress
 from functools import cached_property
 
+import numpy as np
+
 from fcnp_model.analysis import magnitudes
 from fcnp_model.analysis.causes import plain_obstacle
 from fcnp_model.analysis.cycles import find_endless_cycle
-from fcnp_model.analysis.flow_limits import useful_flows
+from fcnp_model.analysis.flow_limits import connected_parts, opposed_by_rows, useful_flows
 from fcnp_model.analysis.whole_network import WholeNetwork, make_whole
 from fcnp_model.core.clock import Clock
-from fcnp_model.core.columns import Floats, frozen
+from fcnp_model.core.columns import Floats, Indices, Mask, frozen
 from fcnp_model.core.costs import Costs
 from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.outcome import Cause
@@ -31,6 +33,29 @@ class Facts:
     def limit(self) -> Floats:
         """By arc, the most that some optimal plan needs."""
         return frozen(useful_flows(self.problem, self.clock))
+
+    @cached_property
+    def is_required(self) -> Mask:
+        """By arc, whether less flow on it can break a lower bound, a minimum or a row."""
+        problem = self.problem
+        required = (problem.lower > 0) | opposed_by_rows(problem, -1)
+        required[problem.member_arc[problem.family_minimum[problem.member_family] > 0]] = True
+        return frozen(required)
+
+    @cached_property
+    def is_in_rows(self) -> Mask:
+        """By arc and then by family, whether a further row has a term for it."""
+        problem = self.problem
+        is_in = np.zeros(len(problem.tail) + len(problem.family_ids), bool)
+        if problem.constraints:
+            columns = problem.further_rows.entry_column
+            is_in[columns[columns < len(is_in)]] = True
+        return frozen(is_in)
+
+    @cached_property
+    def part(self) -> Indices:
+        """By node, the least node that arcs connect it to."""
+        return connected_parts(len(self.problem.demand), self.problem.tail, self.problem.head)
 
     @cached_property
     def endless_cycle(self) -> list[int]:

@@ -13,10 +13,10 @@ from fcnp_model.core.plan import CLOSED, FREE, OPEN, Fixings
 
 
 def explore(search: Search, strategy: Strategy, until: float = math.inf) -> None:
-    """Work off the frontier, or pause once the monitor has counted `until` subproblems."""
-    frontier, monitor, shared = strategy.frontier, search.monitor, search.shared
+    """Work off the frontier, or pause once the search has solved `until` subproblems."""
+    frontier, shared = strategy.frontier, search.shared
     # Step 5: backtrack.
-    while not shared.ending and monitor.subproblems < until and (subproblem := frontier.pop()):
+    while not shared.ending and shared.solved < until and (subproblem := frontier.pop()):
         if search.fathoms(subproblem.bound):
             continue
         # Step 2: relaxed optimization.
@@ -48,10 +48,8 @@ def run(
     # Step 1: initialization.
     has_lower_bound = search.problem.family_totals(search.problem.lower) > 0
     fixed = np.where(has_lower_bound, OPEN, FREE).astype(np.int8)
-    strategy.frontier.push([Subproblem(fixed, search.monitor.bound)])
+    strategy.frontier.push([Subproblem(fixed, search.shared.bound)])
     explore(search, strategy)
-    if search.shared.ending is None:
-        search.monitor.raise_bound(search.shared.least_given_up)
     return search.shared.ending
 
 
@@ -61,17 +59,12 @@ def _solve(search: Search, strategy: Strategy, subproblem: Subproblem) -> Relaxe
     search.raise_bound(subproblem.bound)
     monitor.check_limits()
     relaxed = search.relaxation.solve(subproblem, search)
-    with monitor.lock:
-        monitor.subproblems += 1
-        if strategy.observer is not None:
+    if strategy.observer is not None:
+        with monitor.lock:
             strategy.observer(
                 subproblem, search.cutoff if relaxed is None else relaxed.likely_value
             )
-        if monitor.is_watched:
-            value = None if relaxed is None else search.problem.objective(relaxed.value)
-            monitor.report(
-                "subproblem", depth=subproblem.depth, relaxed=value, _fixed=subproblem.fixed
-            )
+    search.count(subproblem, relaxed)
     return relaxed
 
 

@@ -62,6 +62,9 @@ class Shared:
     """What all threads of a search must agree on."""
 
     cutoff: float = math.inf
+    # This search's own bound and subproblems. The monitor has those of the whole solve.
+    bound: float = -math.inf
+    solved: int = 0
     # The least bound that was fathomed only thanks to the allowed gap.
     least_given_up: float = math.inf
     ending: Ending | None = None
@@ -135,4 +138,21 @@ class Search:
     def raise_bound(self, bound: float) -> None:
         """Note a bound of the subproblem that is being solved."""
         with self.monitor.lock:
-            self.monitor.raise_bound(min(bound, self.least_waiting, self.shared.least_given_up))
+            shared = self.shared
+            shared.bound = max(shared.bound, min(bound, self.least_waiting, shared.least_given_up))
+            self.monitor.raise_bound(shared.bound)
+
+    def count(self, subproblem: Subproblem, relaxed: Relaxed | None) -> None:
+        """Note that a subproblem has been solved."""
+        monitor = self.monitor
+        with monitor.lock:
+            if monitor.subproblems_left <= 0:
+                # Another search has used up the limit meanwhile.
+                monitor.check_limits()
+            monitor.subproblems += 1
+            self.shared.solved += 1
+            if monitor.is_watched:
+                value = None if relaxed is None else self.problem.objective(relaxed.value)
+                monitor.report(
+                    "subproblem", depth=subproblem.depth, relaxed=value, _fixed=subproblem.fixed
+                )

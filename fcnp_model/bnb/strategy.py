@@ -50,6 +50,6 @@ class Strategy:
     frontier: Frontier
     heuristic: Heuristic | None = None
     observer: Callable[[Subproblem, float], None] | None = None
-    # Asked after each branching where `auto` only tries this search: is it time to give way?
+    # Asked after each branching of a search that is only tried: is it time to give way?
     trial: Callable[[Search], bool] | None = None
     policy: Policy = field(default_factory=Policy)

@@ -6,6 +6,7 @@ The long kernels release the interpreter's lock, so threads pay where most time 
 import math
 import threading
 from collections.abc import Callable, Sequence
+from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
 from typing import cast
@@ -30,7 +31,7 @@ def explore_in_threads(search: Search, strategy: Strategy, threads: int) -> None
     A relaxation takes part by having `fork`, which makes one that can go on from the same warm
     starts, or returns None.
     """
-    explore(search, strategy, until=search.monitor.subproblems + _SOLO)
+    explore(search, strategy, until=search.shared.solved + _SOLO)
     frontier, fork = strategy.frontier, getattr(search.relaxation, "fork", lambda: None)
     is_shareable = isinstance(frontier, BestBound) and not (
         frontier.is_empty or search.shared.ending
@@ -80,7 +81,8 @@ class Crew:
                     self.monitor.clock.stop = self.monitor.clock.stop or Status.INTERRUPTED
 
         others = [
-            threading.Thread(target=guarded, args=(job,), name="fcnp-search") for job in jobs[1:]
+            threading.Thread(target=copy_context().run, args=(guarded, job), name="fcnp-search")
+            for job in jobs[1:]
         ]
         for each in others:
             guarded(each.start)
@@ -119,7 +121,8 @@ class Share:
                 self.held = None
                 busy = sum(each.held is not None for each in crew.shares)
                 # Those in hand count against the limit, so that it is met exactly.
-                may_take = not busy or busy < crew.monitor.subproblems_left
+                room = len(crew.shares) - crew.monitor.threads_elsewhere
+                may_take = not busy or busy < min(crew.monitor.subproblems_left, room)
                 if may_take and (subproblem := self.frontier.pop()) is not None:
                     self.held = subproblem.bound
                     return subproblem

@@ -10,7 +10,7 @@ from fcnp_model.core.errors import quote_some
 from fcnp_model.core.problem import Problem, describe_extensions, describe_size
 from fcnp_model.core.text import amount, printable
 from fcnp_model.pipeline.options import Options
-from fcnp_model.pipeline.route import planned
+from fcnp_model.pipeline.route import Leg, planned
 from fcnp_model.pipeline.run import prepare
 
 
@@ -22,10 +22,14 @@ def print_structure(problem: Problem, title: str) -> None:
     if restated.steps:
         print(f"{'Restated':<19}{', '.join(name for name, _ in restated.steps)}")
     for place, leg in enumerate(planned(route)):
-        method = (
-            f"{leg.method} on the {leg.relaxation} relaxation" if leg.relaxation else leg.method
-        )
-        print(f"{'Then, if needed' if place else 'Method of auto':<19}{method} ({leg.why})")
+        _print_leg("Then, if needed" if place else "Method of auto", leg, f" ({leg.why})")
+        for partner in leg.partners:
+            _print_leg("In turns with", partner)
+
+
+def _print_leg(heading: str, leg: Leg, why: str = "") -> None:
+    method = f"{leg.method} on the {leg.relaxation} relaxation" if leg.relaxation else leg.method
+    print(f"{heading:<19}{method}{why}")
 
 
 def _facts(problem: Problem) -> Iterator[tuple[str, str]]:

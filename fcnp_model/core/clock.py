@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -15,7 +16,9 @@ from fcnp_model.core.plan import Status
 
 _Value = TypeVar("_Value")
 # How long a stopped step gets to notice, before it is left to do so on its own.
-_GRACE = 0.3
+GRACE = 0.3
+# Where several searches take turns, what this thread calls at each look at the clock.
+at_each_look: ContextVar[Callable[[], None] | None] = ContextVar("at_each_look", default=None)
 
 
 class Stopped(Exception):  # noqa: N818
@@ -39,10 +42,12 @@ class Clock:
         self._limit = math.inf if limit is None else limit
         self._started, self._caller = time.perf_counter(), threading.get_ident()
         self._errands: Errands | None = None
+        self._held_at: float | None = None
+        self._loading = threading.Lock()
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return (self._held_at or time.perf_counter()) - self._started
 
     @property
     def seconds_left(self) -> float:
@@ -56,6 +61,8 @@ class Clock:
             raise Stopped(self.stop)
         if self.on_check is not None:
             self.on_check()
+        if (look := at_each_look.get()) is not None:
+            look()
 
     def stop_for(self, cause: Stopped | KeyboardInterrupt) -> Status:
         self.stop = cause.status if isinstance(cause, Stopped) else Status.INTERRUPTED
@@ -63,11 +70,13 @@ class Clock:
 
     def load(self, step: Callable[[], _Value]) -> _Value:
         """Import or compile off the clock. Ctrl-C leaves it to finish, as half of it is a mess."""
-        started = time.perf_counter()
-        try:
-            return Task(step).wait()
-        finally:
-            self._started += time.perf_counter() - started
+        with self._loading:
+            self._held_at = started = time.perf_counter()
+            try:
+                return Task(step).wait()
+            finally:
+                self._started += time.perf_counter() - started
+                self._held_at = None
 
     def module(self, name: str) -> Any:
         return (
@@ -92,7 +101,7 @@ class Clock:
             raise
         finally:
             if task is not None:
-                task.join(_GRACE)
+                task.join(GRACE)
             self._errands = None
 
     def in_caller(self, function: Callable[[], _Value]) -> _Value:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fcnp_model.core.clock import Clock, Stopped
+from fcnp_model.core.columns import Indices
 from fcnp_model.core.costs import Costs
 from fcnp_model.core.outcome import Moment
 from fcnp_model.core.plan import Plan, Status
@@ -29,6 +30,7 @@ class Monitor:
         cutoff: Every plan that is better than `plan` costs at most this.
         cuts: What the LP path has left for HiGHS.
         takes_bounds: False while a search runs whose bounds cannot be trusted.
+        threads_elsewhere: How many of the solve's threads are taken by other searches.
         lock: Held by a thread of the search while it changes anything here, or calls back.
     """
 
@@ -44,12 +46,13 @@ class Monitor:
     ) -> None:
         self.problem = self.given = problem
         self.clock, self.check_time, self.gap = clock, clock.check, gap
-        self.subproblems, self.takes_bounds = 0, True
+        self.subproblems, self.takes_bounds, self.threads_elsewhere = 0, True, 0
         self.history: list[Moment] = []
         self.lock = threading.RLock()
         self._most_subproblems = math.inf if subproblem_limit is None else subproblem_limit
         self._callback, self._reported, self._next_note = callback, 0.0, 0.0
         self.back: Callable[[Plan], Plan] = lambda plan: plan
+        self._origin: Indices | None = None
         self.forget()
         if callback is not None:
             clock.on_check = self._report_waiting
@@ -57,7 +60,7 @@ class Monitor:
     def forget(self) -> None:
         self.plan: Plan | None = None
         self.given_plan: Plan | None = None
-        self.cutoff = math.inf
+        self.cutoff = self._given_cost = math.inf
         self.forget_proof()
 
     def forget_proof(self) -> None:
@@ -68,15 +71,30 @@ class Monitor:
             each._replace(bound=self.problem.objective(-math.inf)) for each in self.history
         ]
 
-    def turn_to(self, costs: Costs, given: Problem, back: Callable[[Plan], Plan]) -> None:
-        """Start afresh on the problem of `costs`, whose plans `back` makes those of `given`."""
+    def turn_to(
+        self,
+        costs: Costs,
+        given: Problem,
+        back: Callable[[Plan], Plan],
+        origin: Indices | None = None,
+    ) -> None:
+        """Start afresh on the problem of `costs`, whose plans `back` makes those of `given`.
+
+        `origin` has, by family, the given one that it stands for, or -1.
+        """
         self.forget()
+        self._origin = origin
         self.problem, self.costs, self.given, self.back = costs.problem, costs, given, back
 
     def offer(self, plan: Plan) -> None:
         """Keep a feasible plan if it is the best so far."""
         if self.plan is None or self.costs.is_cheaper(plan, self.plan):
-            self.given_plan, self.plan, self.cutoff = self.back(plan), plan, self.costs.cutoff(plan)
+            given, noise = self.back(plan), 1e3 * self.costs.noise(plan)
+            # The way back can make a plan cheaper, so an earlier one may still be the best.
+            if given.cost <= self._given_cost + noise:
+                self.given_plan = given
+                self._given_cost = given.cost if given.cost < plan.cost - noise else plan.cost
+            self.plan, self.cutoff = plan, self.costs.cutoff(plan)
             self._note()
             self.report("incumbent")
 
@@ -98,7 +116,7 @@ class Monitor:
         if self.bound == -math.inf:
             return self.bound
         bound = self.costs.round_bound(self.bound)
-        return bound if self.plan is None else min(bound, self.plan.cost)
+        return min(bound, self._given_cost)
 
     @property
     def subproblems_left(self) -> float:
@@ -121,12 +139,13 @@ class Monitor:
         self._reported = clock.seconds
         progress = Progress(
             event=event,
-            objective=None if self.plan is None else objective(self.plan.cost),
+            objective=None if self.plan is None else objective(self._given_cost),
             bound=objective(self.proved_bound()),
             subproblems=self.subproblems,
             seconds=self._reported,
             _problem=self.given,
             _plan=self.given_plan,
+            _origin=self._origin,
             **details,
         )
         answer = clock.in_caller(lambda: callback(progress))
@@ -144,7 +163,7 @@ class Monitor:
 
     def _note(self) -> None:
         objective, seconds = self.problem.objective, self.clock.seconds
-        cost = math.inf if self.plan is None else self.plan.cost
+        cost = self._given_cost
         best = None if self.plan is None else objective(cost)
         self.history.append(Moment(seconds, best, objective(min(self.bound, cost))))
         self._next_note = seconds * _SPACING

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.core.plan import Plan, flows_by_id, open_family_ids, relative_gap
+from fcnp_model.core.plan import FREE, OPEN, Plan, flows_by_id, open_family_ids, relative_gap
 from fcnp_model.core.problem import Problem
 
 Event = Literal["subproblem", "incumbent", "waiting"]
@@ -36,6 +36,7 @@ class Progress:
     _problem: Problem = field(repr=False, compare=False)
     _plan: Plan | None = field(repr=False, compare=False)
     _fixed: NDArray[np.int8] | None = field(default=None, repr=False, compare=False)
+    _origin: NDArray[np.intp] | None = field(default=None, repr=False, compare=False)
 
     @property
     def gap(self) -> float:
@@ -54,5 +55,11 @@ class Progress:
     @property
     def fixed(self) -> dict[Hashable, bool]:
         """For a `subproblem`, the families that it holds open (True) or closed (False)."""
-        states = [] if self._fixed is None else self._fixed.tolist()
-        return {self._problem.family_ids[h]: bool(y) for h, y in enumerate(states) if y >= 0}
+        if (fixed := self._fixed) is None:
+            return {}
+        ids = self._problem.family_ids
+        origin = np.arange(len(fixed)) if self._origin is None else self._origin
+        # A family may have been split into several, or left out.
+        opened, free = (set(origin[fixed == state].tolist()) for state in (OPEN, FREE))
+        held = (set(origin.tolist()) - free | opened) - {-1}
+        return {ids[family]: family in opened for family in sorted(held)}

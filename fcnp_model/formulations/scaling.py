@@ -9,6 +9,7 @@ from fcnp_model.core.matrix import Matrix
 
 # Smaller sides are taken for rounding residue.
 _NOTHING = 1e-11
+_SMALLEST_COEFFICIENT = 0.05
 
 
 def for_flows(matrix: Matrix, limit: Floats, decimals: int | None) -> float:
@@ -35,13 +36,18 @@ def for_costs(sizes: Floats, step: float) -> float:
 
 
 def rescale(matrix: Matrix, column: Floats, cost_scale: float, is_flow: Mask) -> Matrix:
-    """Rows get coefficients of about 1 on their flows, or else on their continuous columns."""
+    """Rows get coefficients of about 1 on their flows, or else on their continuous columns.
+
+    But none of those becomes so small beside a penalty that HiGHS would lose it.
+    """
     value = matrix.entry_value / column[matrix.entry_column]
     on_flows, on_amounts = (
         matrix.row_maxima(np.abs(value) * kind[matrix.entry_column])
         for kind in (is_flow, ~matrix.integer)
     )
     size = np.select([on_flows > 0, on_amounts > 0], [on_flows, on_amounts], 1)
+    inverse = matrix.row_maxima((is_flow | ~matrix.integer)[matrix.entry_column] / np.abs(value))
+    size = np.minimum(size, 1 / (_SMALLEST_COEFFICIENT * inverse).clip(min=1e-300))
     row = 2.0 ** -np.round(np.log2(size))
     return matrix._replace(
         cost=matrix.cost / column * cost_scale,

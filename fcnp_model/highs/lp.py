@@ -15,7 +15,7 @@ from fcnp_model.core.rows import NO_ROWS, Rows
 from fcnp_model.highs.calls import add_rows, check, pass_matrix, run_watched, set_options
 
 _Model = highspy.HighsModelStatus
-_NOISE = 1e-9
+_NOISE, _CANCELLED = 1e-9, 1e-11
 # In a scaled matrix, a larger bound is as good as none.
 _FAR = 1e11
 # Pivots times the size of the LP: less than a tenth of a second.
@@ -51,14 +51,14 @@ class Lp:
         # Presolve would throw the basis away.
         set_options(self._highs, presolve="off", solver="simplex")
         self._pause = pause
-        # Reduced costs are worked out from numbers as large as the largest cost.
-        self._dual_noise = 1e-7 + 1e-13 * np.abs(matrix.cost).max(initial=0)
+        self._dual_noise = _NOISE * np.abs(matrix.cost[matrix.cost != 0]).min(initial=1)
         self._columns = len(matrix.cost)
         self._lower = np.concatenate([matrix.lower, matrix.row_lower])
         self._upper = np.concatenate([matrix.upper, matrix.row_upper])
         self._first_cut = len(self._lower)
         self.cuts = NO_ROWS
         self._cut_row = NO_ROWS.entry_row()
+        self._duals = np.zeros(len(matrix.row_lower))
         self.pivots = 0
 
     def use_cheap_pricing(self) -> None:
@@ -199,17 +199,28 @@ class Lp:
         _, exists, ray = self._highs.getDualRay()
         if not (exists and np.any(ray)):
             return False
-        row = -self._weigh_rows(ray / np.abs(ray).max())
+        multipliers = self._with_usable_signs(ray / np.abs(ray).max())
+        row = -self._weigh_rows(multipliers)
         side = np.where(row > 0, self._lower, self._upper)
-        side[(np.abs(side) > _FAR) & (np.abs(row) < _NOISE)] = 0
+        side[(np.abs(side) > _FAR) & (np.abs(row) <= self._rounding(multipliers))] = 0
         return _sum_below(row * side) > _NOISE
+
+    def _with_usable_signs(self, multipliers: Floats) -> Floats:
+        """Any multipliers prove a bound, so those that point to a side without a limit become 0."""
+        rows = slice(self._columns, None)
+        side = np.where(multipliers > 0, self._lower[rows], self._upper[rows])
+        is_noise = np.isinf(side) | ((np.abs(side) > _FAR) & (np.abs(multipliers) < _NOISE))
+        return np.where(is_noise, 0.0, multipliers)
+
+    def _rounding(self, multipliers: Floats) -> Floats:
+        """By column, what may be left of terms that cancel. A small term alone is no noise."""
+        sizes = self._weigh_rows(np.abs(multipliers), np.abs)
+        sizes[self._columns :] = 0
+        return _CANCELLED * sizes
 
     def _solution(self) -> LpSolution:
         solution = self._highs.getSolution()
-        duals = np.fromiter(solution.row_dual, float)
-        # A cut has no upper side, so noise of the wrong sign would spoil the bound.
-        of_cuts = duals[len(self._matrix.row_lower) :]
-        np.maximum(of_cuts, 0, out=of_cuts)
+        self._duals = duals = self._with_usable_signs(np.fromiter(solution.row_dual, float))
         reduced = -self._weigh_rows(duals)
         reduced[: self._columns] += self._matrix.cost
         values = np.fromiter(solution.col_value + solution.row_value, float)
@@ -223,13 +234,15 @@ class Lp:
         values = wanted.clip(self._lower, self._upper)
         return LpSolution(float(reduced @ values), values, reduced)
 
-    def _weigh_rows(self, multipliers: Floats) -> Floats:
+    def _weigh_rows(
+        self, multipliers: Floats, of: Callable[[Floats], Floats] = np.asarray
+    ) -> Floats:
         """The sum of the equations `row - activity = 0`, each times its multiplier."""
         matrix = self._matrix
-        terms = matrix.entry_value * multipliers[matrix.entry_row]
+        terms = of(matrix.entry_value) * multipliers[matrix.entry_row]
         sums = np.bincount(matrix.entry_column, terms, self._columns)
         if self.cuts.size:
-            terms = self.cuts.value * multipliers[self._cut_row]
+            terms = of(self.cuts.value) * multipliers[self._cut_row]
             sums += np.bincount(self.cuts.column, terms, self._columns)
         return np.concatenate([sums, -multipliers])
 
@@ -241,7 +254,11 @@ class Lp:
         if held is not None:
             side[held[0]] = held[1]
         # Noise on a variable without that bound would otherwise cost the whole bound.
-        side = np.where((np.abs(side) > _FAR) & (np.abs(reduced) < self._dual_noise), values, side)
+        is_far = np.abs(side) > _FAR
+        is_noise = is_far & (np.abs(reduced) <= self._dual_noise)
+        if (is_far > is_noise).any():
+            is_noise |= is_far & (np.abs(reduced) <= self._rounding(self._duals))
+        side = np.where(is_noise, values, side)
         return _sum_below(reduced * side)
 
 

@@ -41,6 +41,7 @@ class MipSettings(NamedTuple):
     """`start` has a value for every column.
 
     Given only some, HiGHS would first solve with those fixed, and report that solve's bounds.
+    `news` is asked now and then for a better plan from elsewhere.
     """
 
     threads: int = 0  # As many as this thread's earlier runs had.
@@ -52,6 +53,7 @@ class MipSettings(NamedTuple):
     is_start_good: bool = False
     cuts: Rows | None = None
     is_careful: bool = False
+    news: Callable[[], Floats | None] | None = None
 
 
 def run_mip(matrix: Matrix, settings: MipSettings, watch: Callable[[MipState], None]) -> MipState:
@@ -72,13 +74,20 @@ def run_mip(matrix: Matrix, settings: MipSettings, watch: Callable[[MipState], N
             state._replace(bound=without_offset(found.mip_dual_bound), nodes=found.mip_node_count)
         )
 
+    def on_request(event: Any) -> None:
+        if settings.news is not None and (values := settings.news()) is not None:
+            event.data_in.setSolution(_fitted(values, matrix))
+
     def without_offset(value: float) -> float:
         return value - matrix.offset - 4 * EPSILON * abs(matrix.offset)
 
     watch(state)
     if is_mip:
         run_watched(
-            highs, (highs.cbMipInterrupt, on_progress), (highs.cbMipImprovingSolution, on_solution)
+            highs,
+            (highs.cbMipInterrupt, on_progress),
+            (highs.cbMipImprovingSolution, on_solution),
+            (highs.cbMipUserSolution, on_request),
         )
     else:
         run_watched(highs, (highs.cbSimplexInterrupt, lambda _: watch(state)))
@@ -114,7 +123,11 @@ def _configure(matrix: Matrix, settings: MipSettings) -> highspy.Highs:
     if settings.is_careful:
         set_options(highs, presolve="off")
     if settings.start is not None and len(settings.start):
-        start = settings.start.clip(matrix.lower, matrix.upper)
-        start = np.where(matrix.integer, start.round(), start)
+        start = _fitted(settings.start, matrix)
         check(highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start))
     return highs
+
+
+def _fitted(values: Floats, matrix: Matrix) -> Floats:
+    values = values.clip(matrix.lower, matrix.upper)
+    return np.where(matrix.integer, values.round(), values)

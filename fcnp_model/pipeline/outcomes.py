@@ -47,14 +47,16 @@ def make_outcome(
         reason=cause.reason if cause else "" if plan else REASONS[status],
     )
     if searched is not None and plan is not None:
-        cost, fixed_cost, flow_cost = monitor.costs.split(searched)
+        cost, fixed_cost, flow_cost = restated.tidied.costs.split(plan)
         variable_ids = (variable.id for variable in problem.variables)
         outcome = replace(
             outcome,
             objective=problem.objective(cost),
             fixed_cost=fixed_cost,
             flow_cost=flow_cost,
-            bound=problem.objective(cost if bound >= searched.cost else min(bound, cost)),
+            bound=problem.objective(
+                cost if bound >= min(searched.cost, plan.cost) else min(bound, cost)
+            ),
             flows=flows_by_id(problem, plan),
             open_families=open_family_ids(problem, plan),
             variables=dict(zip(variable_ids, plan.values.tolist(), strict=True)),
@@ -71,5 +73,5 @@ def _tolerance(leg: Leg, restated: Restated) -> float:
     if leg.as_written or (not is_on_engine and facts.strains_highs):
         return limits.AS_WRITTEN_TOLERANCE
     return (
-        0.0 if is_on_engine and facts.costs.step and not restated.steps else limits.PROOF_TOLERANCE
+        0.0 if is_on_engine and facts.costs.step and restated.is_exact else limits.PROOF_TOLERANCE
     )

@@ -32,7 +32,8 @@ class Leg(NamedTuple):
     Attributes:
         relaxation: None for HiGHS's own search.
         why: For `Result.choice`.
-        on_trial: It gives way if its gap stays wide.
+        partners: Searches that join it once the solve is not short, and take turns with it.
+        on_trial: It gives way if its gap stalls.
         proves: False if its plan is welcome but its bounds are not.
         cost_cap: Unit costs are cut down to this, which settles it if the dearer go unused.
         as_written: It gets the user's own rows: nothing is restated, and no network is sought.
@@ -43,6 +44,8 @@ class Leg(NamedTuple):
     method: str
     relaxation: str | None = None
     why: str = ""
+    partners: tuple["Leg", ...] = ()
+    is_partner: bool = False
     on_trial: bool = False
     proves: bool = True
     cost_cap: float = math.inf
@@ -57,6 +60,8 @@ class Leg(NamedTuple):
 
 Route = tuple[Leg, ...]
 
+_LP_PATH = Leg("bnb", "lp", "the LP path's cuts closed the gap first", is_partner=True)
+_HIGHS = Leg("highs", why="HiGHS closed the gap first", is_partner=True)
 _FAR_APART = "the numbers lie far apart"
 # The LP path checks each bound that it takes from HiGHS, so it goes before HiGHS's own search.
 _CHECKED = Leg("bnb", "lp", _FAR_APART, on_trial=True)
@@ -71,9 +76,9 @@ _LAST_RESORTS = (
 def choose_route(facts: Facts, options: Options) -> Route:
     """The legs in order. The first to reach an answer that checks ends the solve."""
     is_auto = options.method == "auto" and options.relaxation is None
-    legs = _legs_of_auto(facts, options) if is_auto else [_leg_asked_for(facts, options)]
-    if facts.is_too_wide and legs[0].method == "highs":
-        legs.insert(0, _CHECKED)
+    legs = [_leg_of_auto(facts, options) if is_auto else _leg_asked_for(facts, options)]
+    if facts.is_too_wide and (is_auto or options.method == "highs"):
+        legs = [_CHECKED, Leg("highs", why=_FAR_APART if is_auto else "")]
     guarded = [each for leg in legs for each in _guard(leg, facts)]
     if facts.problem.is_pure_network and guarded[-1].rests_on_highs:
         guarded.append(Leg("bnb", "compiled", legs[-1].why))
@@ -118,37 +123,27 @@ def _leg_asked_for(facts: Facts, options: Options) -> Leg:
     return Leg(method, options.relaxation or (network if problem.is_pure_network else "lp"))
 
 
-def _legs_of_auto(facts: Facts, options: Options) -> list[Leg]:
-    problem = facts.problem
-    first = (
-        _first_for_network(facts)
-        if problem.is_pure_network
-        else _first_for_extensions(facts, options)
-    )
-    legs = [first]
-    if first.on_trial and first.relaxation == "compiled":
-        why = "a network on which the gap stayed wide without the LP path's cuts"
-        legs.append(Leg("bnb", "lp", why, on_trial=not problem.is_pure_network))
-    if legs[-1].on_trial:
-        legs.append(
-            Leg("highs", why="more than a network, on which the LP path did not close the gap")
-        )
-    return legs
+def _leg_of_auto(facts: Facts, options: Options) -> Leg:
+    if facts.problem.is_pure_network:
+        return _leg_for_network(facts)
+    return _leg_for_extensions(facts, options)
 
 
-def _first_for_network(facts: Facts) -> Leg:
+def _leg_for_network(facts: Facts) -> Leg:
     problem, families = facts.problem, len(facts.problem.family_ids)
-    if families <= _FEW_FAMILIES:
-        return Leg("bnb", "compiled", "a network with few families")
-    if len(problem.member_arc) >= _LARGE_FAMILY * families and not _has_wide_members(facts):
-        return Leg("bnb", "compiled", "a network whose families have several arcs each")
+    if not families:
+        return Leg("bnb", "compiled", "a network without families")
     if facts.strains_highs:
         return Leg("bnb", "compiled", "the numbers span more digits than HiGHS can be trusted with")
+    if families <= _FEW_FAMILIES:
+        return Leg("bnb", "compiled", "a network with few families", (_HIGHS,))
+    if len(problem.member_arc) >= _LARGE_FAMILY * families and not _has_wide_members(facts):
+        why = "a network whose families have several arcs each"
+        return Leg("bnb", "compiled", why, (_HIGHS,))
     is_small = len(problem.arc_ids) < min(_LARGE_FAMILY * families, _LARGE_NETWORK)
     if is_small and _has_wide_members(facts):
-        return Leg("bnb", "lp", "many small families of wide arcs, which need cuts")
-    why = "many families, so the LP path takes over if the gap stays wide"
-    return Leg("bnb", "compiled", why, on_trial=True)
+        return Leg("bnb", "lp", "many small families of wide arcs, which need cuts", (_HIGHS,))
+    return Leg("bnb", "compiled", "a network with many families", (_LP_PATH, _HIGHS))
 
 
 def _has_wide_members(facts: Facts) -> bool:
@@ -172,14 +167,14 @@ def _can_price_capacities(facts: Facts) -> bool:
     return is_plain and is_on_grid and not facts.strains_highs
 
 
-def _first_for_extensions(facts: Facts, options: Options) -> Leg:
+def _leg_for_extensions(facts: Facts, options: Options) -> Leg:
     problem, extensions = facts.problem, describe_extensions(facts.problem)
     if _can_price_capacities(facts) and "priced capacities" not in options.without:
         why = "a network with family capacities, which are priced into its costs"
-        return Leg("bnb", "compiled", why, on_trial=True)
+        return Leg("bnb", "compiled", why, (_LP_PATH, _HIGHS))
     has_flow_rows = problem.integer_flows and any(row.flows for row in problem.constraints)
     if (problem.variables or has_flow_rows) and not (
         len(problem.member_arc) and facts.can_take_cuts
     ):
         return Leg("highs", why=f"{extensions}, and no use for the LP path's cuts")
-    return Leg("bnb", "lp", f"a network with {extensions}", on_trial=True)
+    return Leg("bnb", "lp", f"a network with {extensions}", (_HIGHS,))

@@ -4,7 +4,7 @@ import numpy as np
 
 from fcnp_model.analysis.facts import Facts
 from fcnp_model.analysis.magnitudes import describe_extremes
-from fcnp_model.analysis.restatements import Restated, restate
+from fcnp_model.analysis.restatements import Restated, reshape, tidy
 from fcnp_model.core.clock import Clock, Stopped
 from fcnp_model.core.columns import Mask, positions_of
 from fcnp_model.core.errors import ToleranceError
@@ -39,20 +39,26 @@ class _Solve:
         self.monitor = Monitor(
             problem, clock, options.gap, options.subproblem_limit, options.callback
         )
-        self.leg, self.restated = Leg(options.method), Restated(problem, Facts(problem, clock))
+        self.leg, self.restated = Leg(options.method), Restated.unchanged(Facts(problem, clock))
 
     def take_stages(self) -> tuple[Status, Cause | None]:
         options, monitor, doubt = self.options, self.monitor, None
         # Analyse, restate and route.
         self.restated, route = prepare(self.restated.facts, options)
         # Map back: the monitor does that with each better plan.
-        monitor.turn_to(self.restated.facts.costs, self.restated.given, self.restated.back)
+        restated = self.restated
+        monitor.turn_to(restated.facts.costs, restated.given, restated.back, restated.origin)
+        claim = None
         for leg in route:
+            if claim and claim.status == Status.UNBOUNDED and restated.steps and not leg.as_written:
+                # A bound that was dropped does bind.
+                continue
             self._turn_to(leg)
             facts = self.restated.facts
             try:
                 # Search, and check.
-                if claim := search(leg, facts, options, monitor, self.start):
+                if claim := search(leg, facts, options, monitor, self._start()):
+                    self.leg = claim.leg or leg
                     return claim.status, verdicts.check(claim, leeway(leg, facts), monitor)
             except ToleranceError as error:
                 doubt = error
@@ -62,6 +68,9 @@ class _Solve:
             f"No method can solve this within its tolerances: {doubt}. "
             f"{describe_extremes(monitor.given)} Use units that bring them closer together."
         )
+
+    def _start(self) -> Mask | None:
+        return None if self.start is None else np.append(self.start, True)[self.restated.origin]
 
     def drop_unsound_plan(self) -> None:
         try:
@@ -81,15 +90,20 @@ class _Solve:
             self.start = None
         facts = Facts(problem, self.monitor.clock)
         self.monitor.turn_to(facts.costs, problem, lambda plan: plan)
-        self.leg, self.restated = leg, Restated(problem, facts)
+        self.leg, self.restated = leg, Restated.unchanged(facts)
         if plan is not None:
             self.monitor.offer(plan)
 
 
 def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
-    """The stages before the search. The paper's methods get the problem as it is."""
-    is_papers = options.method.startswith("mote")
-    restated = Restated(facts.problem, facts) if is_papers else restate(facts)
+    """The stages before the search. The paper's methods get the problem as it is.
+
+    Nothing is reshaped for a caller who chooses the relaxation, the formulation or other parts.
+    """
+    restated = Restated.unchanged(facts) if options.method.startswith("mote") else tidy(facts)
+    is_ours = not (options.relaxation or options.formulation or options.custom)
+    if options.method in ("auto", "bnb") and is_ours and "reshaping" not in options.without:
+        restated = reshape(restated)
     return restated, choose_route(restated.facts, options)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from fcnp_model.analysis.facts import Facts
 from fcnp_model.bnb import loop, strategies
 from fcnp_model.bnb.rules.frontiers import Ordered
-from fcnp_model.bnb.rules.trials import HasStalled, is_hopeless
+from fcnp_model.bnb.rules.stalling import HasStalled
 from fcnp_model.bnb.search import Ending, Relaxation, Search
 from fcnp_model.bnb.strategy import Strategy
 from fcnp_model.bnb.threads import explore_in_threads
@@ -22,14 +22,20 @@ from fcnp_model.core.plan import Plan, Status
 from fcnp_model.core.problem import Problem
 from fcnp_model.pipeline.libraries import load
 from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.pace import pace_of
+from fcnp_model.pipeline.race import Lane, Race
 from fcnp_model.pipeline.route import Leg, leeway
 
 
 class Claim(NamedTuple):
-    """What a search says. The `witness` of `unbounded` is a plan to improve without end."""
+    """What a search says. The `witness` of `unbounded` is a plan to improve without end.
+
+    `leg` is the partner that says it, if it is not the leg that was asked.
+    """
 
     status: Status
     witness: Plan | None = None
+    leg: Leg | None = None
 
 
 def search(
@@ -42,15 +48,19 @@ def search(
     if facts.endless_cycle:
         # Any plan at all can be improved without end, so all that is left is to look for one.
         plan = find_any_plan(
-            leg._replace(on_trial=False), facts.problem, Monitor(facts.problem, facts.clock)
+            leg._replace(on_trial=False, partners=()),
+            facts.problem,
+            Monitor(facts.problem, facts.clock),
         )
         if plan is None:
             return Claim(Status.INFEASIBLE)
         return Claim(Status.UNBOUNDED, facts.costs.plan(plan.flows, np.ones_like(plan.is_open)))
-    monitor.takes_bounds = leg.proves
-    step = partial(_search, leg, facts, options, monitor, start)
-    runs_highs = leg.rests_on_highs or not facts.problem.is_pure_network
-    claim = facts.clock.aside(step) if runs_highs else step()
+    # On numbers far apart, HiGHS's bounds count only once its plan has met them.
+    is_doubtful = leg.method == "highs" and leeway(leg, facts) > 0
+    monitor.takes_bounds = leg.proves and not is_doubtful
+    step = partial(_race if leg.partners else _search, leg, facts, options, monitor, start)
+    may_run_highs = leg.rests_on_highs or leg.partners or not facts.problem.is_pure_network
+    claim = facts.clock.aside(step) if may_run_highs else step()
     return claim if leg.proves else None
 
 
@@ -63,8 +73,31 @@ def find_any_plan(leg: Leg, problem: Problem, monitor: Monitor) -> Plan | None:
     return monitor.plan
 
 
+def _race(
+    lead: Leg, facts: Facts, options: Options, monitor: Monitor, start: Mask | None
+) -> Claim | None:
+    def take_part(leg: Leg, lane: Lane[Claim | None]) -> Claim | None:
+        if leg is lead:
+            return _search(leg, facts, options, monitor, start, lane)
+        load(leg, facts.problem.is_pure_network, facts.clock)
+        return _search(leg, facts, replace(options, threads=1), monitor, None, lane)
+
+    legs = [lead, *(each._replace(cost_cap=lead.cost_cap) for each in lead.partners)]
+    lanes = [Lane(partial(take_part, leg), pace_of(leg, facts.problem)) for leg in legs]
+    try:
+        place, claim = Race(lanes, monitor, options.threads).run()
+    finally:
+        monitor.threads_elsewhere = 0
+    return claim and claim._replace(leg=legs[place])
+
+
 def _search(
-    leg: Leg, facts: Facts, options: Options, monitor: Monitor, start: Mask | None
+    leg: Leg,
+    facts: Facts,
+    options: Options,
+    monitor: Monitor,
+    start: Mask | None,
+    lane: Lane[Claim | None] | None = None,
 ) -> Claim | None:
     strategy = make_strategy(leg, facts, options)
     make = _lp_relaxation if leg.rests_on_highs else _network_relaxation
@@ -80,6 +113,10 @@ def _search(
         if custom.relaxation is not None:
             relaxation = custom.relaxation(facts.problem, relaxation)
     running = Search(relaxation, strategy.policy, monitor)
+    if lane is None:
+        running.shared.bound = monitor.bound
+    else:
+        lane.search = running
     if monitor.plan is not None:
         running.accept(monitor.plan)
     elif start is not None and (plan := relaxation.best_plan(start)) is not None:
@@ -98,6 +135,9 @@ def _search(
         and not _is_near(bound, monitor, leeway(leg, facts) or PROOF_TOLERANCE)
     ):
         raise ToleranceError(why)
+    if not ending:
+        monitor.takes_bounds = leg.proves
+        monitor.raise_bound(running.shared.least_given_up)
     return None if ending else Claim(Status.INFEASIBLE if monitor.plan is None else Status.OPTIMAL)
 
 
@@ -112,9 +152,7 @@ def _is_near(bound: float, monitor: Monitor, tolerance: float) -> bool:
 
 
 def make_strategy(leg: Leg, facts: Facts, options: Options) -> Strategy:
-    is_lp, trial = leg.relaxation == "lp", None
-    if leg.on_trial:
-        trial = HasStalled(is_patient=leeway(leg, facts) > 0) if is_lp else is_hopeless
+    is_lp, trial = leg.relaxation == "lp", HasStalled() if leg.on_trial else None
     makers = {
         "mote1": partial(strategies.mote1, options.fathom_by_bound),
         "mote2": partial(strategies.mote2),
@@ -162,7 +200,9 @@ def _lp_relaxation(leg: Leg, facts: Facts, options: Options, monitor: Monitor) -
         )
 
     if leg.method == "highs":
-        return MipRelaxation(program("strong"), monitor, options.threads, leg.is_careful)
+        return MipRelaxation(
+            program("strong"), monitor, options.threads, leg.is_careful, leg.is_partner
+        )
     if leg.method != "bnb":
         return LpRelaxation(program("paper"), monitor)
     from fcnp_model.bnb.relaxations.lp.cutting import CuttingLp

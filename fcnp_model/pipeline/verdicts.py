@@ -19,11 +19,12 @@ from fcnp_model.pipeline.route import Leg
 from fcnp_model.pipeline.search import Claim, find_any_plan
 
 # Second opinions on whether there is a plan, each with the subproblems that it may take. The first
-# checks a Farkas ray for every subproblem, and mostly needs one. The last has the final word.
-_SECOND_OPINIONS = (
-    (Leg("mote1", "lp", as_written=True), 100),
+# checks a Farkas ray for every subproblem, and mostly needs one.
+_BY_RAYS = Leg("mote1", "lp", as_written=True), 100
+# Failing that, HiGHS must find none, whether the rows are scaled or not.
+_BY_HIGHS = (
     (Leg("highs", as_written=True, is_careful=True), 2_000),
-    (Leg("highs", as_written=True), None),
+    (Leg("highs", as_written=True, is_raw=True), None),
 )
 
 
@@ -34,7 +35,22 @@ def check(claim: Claim, leeway: float, monitor: Monitor) -> Cause | None:
     if claim.witness is not None:
         return _check_unbounded(monitor.given, monitor.back(claim.witness), leeway, monitor.clock)
     check_plan(leeway, monitor)
+    _check_precision(monitor)
     return None
+
+
+def _check_precision(monitor: Monitor) -> None:
+    """A proof holds to a share of the plan's terms, so those must not be far above the model's own.
+
+    They are if a variable that can be negative has huge flows on both of its arcs.
+    """
+    given, plan = monitor.given, monitor.given_plan
+    if plan is None or not isinstance(given, FoundProblem) or given.cost.min(initial=0) >= 0:
+        return
+    cost = np.abs(given.model.tidied.cost)
+    own = cost @ np.abs(given.checked_values(plan)) + min(cost.max(initial=0), 1)
+    if limits.PROOF_TOLERANCE * (np.abs(given.cost) @ plan.flows) > limits.LP_TOLERANCE * own:
+        raise ToleranceError("costs that cancel each other hide the plan's last digits")
 
 
 def check_plan(leeway: float, monitor: Monitor) -> None:
@@ -68,18 +84,26 @@ def _check_infeasible(problem: Problem, clock: Clock) -> Cause | None:
 
 def _has_plan(problem: Problem, clock: Clock) -> bool | None:
     """None if no second opinion comes to an answer."""
-    for leg, most in _SECOND_OPINIONS:
-        monitor = Monitor(problem, clock, subproblem_limit=most)
-        try:
-            return find_any_plan(leg, problem, monitor) is not None
-        except ToleranceError:
-            continue
-        except Stopped as stop:
-            if stop.status != Status.SUBPROBLEM_LIMIT:
-                raise
-            if monitor.plan is not None:
-                return True
-    return None
+    if (answer := _opinion(*_BY_RAYS, problem, clock)) is not None:
+        return answer
+    answers = []
+    for leg, most in _BY_HIGHS:
+        answers.append(_opinion(leg, most, problem, clock))
+        if answers[-1]:
+            return True
+    return False if False in answers else None
+
+
+def _opinion(leg: Leg, most: int | None, problem: Problem, clock: Clock) -> bool | None:
+    monitor = Monitor(problem, clock, subproblem_limit=most)
+    try:
+        return find_any_plan(leg, problem, monitor) is not None
+    except ToleranceError:
+        return None
+    except Stopped as stop:
+        if stop.status != Status.SUBPROBLEM_LIMIT:
+            raise
+        return monitor.plan is not None or None
 
 
 def _check_unbounded(problem: Problem, witness: Plan, leeway: float, clock: Clock) -> Cause | None:

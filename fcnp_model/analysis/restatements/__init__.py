@@ -1,58 +1,111 @@
-"""Other statements of a problem that are easier to solve. Each is one file, and one line here.
-
-A restatement keeps the objective's value and the positions of the families. It may leave out what
-is unlikely to bind, so its bounds always hold, but its plans must be checked on the way back.
-"""
+"""Other statements of a problem that are easier to solve. Each is one file, and one line here."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from fcnp_model.analysis.facts import Facts
+from fcnp_model.analysis.restatements.commodities import merge_commodities
+from fcnp_model.analysis.restatements.destinations import split_by_destination
 from fcnp_model.analysis.restatements.idle_bounds import drop_idle_bounds
+from fcnp_model.analysis.restatements.opposite_arcs import split_opposite_arcs
 from fcnp_model.analysis.restatements.residue import drop_residue
+from fcnp_model.analysis.restatements.step import Step
 from fcnp_model.core.check import find_violation
+from fcnp_model.core.columns import Indices
 from fcnp_model.core.costs import Costs
-from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.errors import InputError, ToleranceError
 from fcnp_model.core.limits import AS_WRITTEN_TOLERANCE
 from fcnp_model.core.plan import Plan
 from fcnp_model.core.problem import Problem
 
-Back = Callable[[Plan], Plan]
-# Gives the new problem and the way back, or None if there is nothing to do.
-Restatement = Callable[[Facts], tuple[Problem, Back] | None]
+# None if there is nothing to do.
+Restatement = Callable[[Facts], Step | None]
 
-RESTATEMENTS: dict[str, Restatement] = {
+# These keep every item in its place. They leave out what is unlikely to bind, so their bounds always
+# hold, but a plan may fail on the way back.
+TIDYING: dict[str, Restatement] = {
     "rounding residue dropped": drop_residue,
     "idle bounds dropped": drop_idle_bounds,
 }
+# These are exact.
+RESHAPING: dict[str, Restatement] = {
+    "commodities merged": merge_commodities,
+    "opposite arcs split": split_opposite_arcs,
+    "flow split by destination": split_by_destination,
+}
 
 
-class Restated(NamedTuple):
-    """The facts of the problem to search, and the steps that led to it from the given one."""
+@dataclass(frozen=True)
+class Restated:
+    """The facts of the problem to search, and the steps that led to it from the given one.
+
+    Attributes:
+        tidied: The facts before any reshaping.
+    """
 
     given: Problem
     facts: Facts
-    steps: tuple[tuple[str, Back], ...] = ()
+    tidied: Facts
+    steps: tuple[tuple[str, Step], ...] = ()
+
+    @classmethod
+    def unchanged(cls, facts: Facts) -> "Restated":
+        return cls(facts.problem, facts, facts)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.tidied.problem is self.given
+
+    @cached_property
+    def origin(self) -> Indices:
+        """By family, the given one that it stands for, or -1."""
+        origin = np.arange(len(self.given.family_ids))
+        for _, step in self.steps:
+            if step.origin is not None:
+                origin = np.append(origin, -1)[step.origin]
+        return origin
+
+    @cached_property
+    def _given_costs(self) -> Costs:
+        return Costs(self.given, None)
 
     def back(self, plan: Plan) -> Plan:
         """A plan of the given problem. Raises `ToleranceError` if this one makes none."""
         if not self.steps:
             return plan
-        for _, back in reversed(self.steps):
-            plan = back(plan)
-        plan = Costs(self.given, None).plan(plan.flows, plan.is_open, plan.values)
-        if violation := find_violation(
-            self.given, plan, AS_WRITTEN_TOLERANCE * self.facts.is_too_wide
-        ):
+        for _, step in reversed(self.steps):
+            plan = step.back(plan)
+        plan = self._given_costs.plan(plan.flows, plan.is_open, plan.values)
+        leeway = AS_WRITTEN_TOLERANCE * self.tidied.is_too_wide
+        if violation := find_violation(self.given, plan, leeway):
             raise ToleranceError(violation)
         return plan
 
+    def after(self, name: str, step: Step) -> "Restated":
+        facts = Facts(step.problem, self.facts.clock)
+        return replace(self, facts=facts, steps=(*self.steps, (name, step)))
 
-def restate(facts: Facts) -> Restated:
-    restated = Restated(facts.problem, facts)
-    for name, restatement in RESTATEMENTS.items():
-        if found := restatement(restated.facts):
-            problem, back = found
-            steps = (*restated.steps, (name, back))
-            restated = Restated(facts.problem, Facts(problem, facts.clock), steps)
+
+def tidy(facts: Facts) -> Restated:
+    restated = Restated.unchanged(facts)
+    for name, restatement in TIDYING.items():
+        if step := restatement(restated.facts):
+            restated = restated.after(name, step)
+    return replace(restated, tidied=restated.facts)
+
+
+def reshape(restated: Restated) -> Restated:
+    """Numbers that lie far apart stay as they are, since their sums could lose digits."""
+    for name, restatement in RESHAPING.items():
+        restated.facts.clock.check()
+        # The new problem may be past a limit.
+        with suppress(InputError):
+            if restated.facts.obstacle is None and (step := restatement(restated.facts)):
+                if restated.tidied.strains_highs:
+                    break
+                restated = restated.after(name, step)
     return restated

@@ -1,21 +1,20 @@
 """Drops bounds such as 1e12, which people write for "no limit" and which strain every tolerance."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from fcnp_model.analysis.facts import Facts
+from fcnp_model.analysis.restatements.step import Step
 from fcnp_model.core.extras import Constraint
-from fcnp_model.core.plan import Plan
 from fcnp_model.core.problem import Problem
 
 # A bound is taken to be idle from this size on, if it is so many times the next smaller quantity.
 _LEAST, _JUMP = 1e7, 1e4
 
 
-def drop_idle_bounds(facts: Facts) -> tuple[Problem, Callable[[Plan], Plan]] | None:
+def drop_idle_bounds(facts: Facts) -> Step | None:
     problem = facts.problem
     huge = _least_idle(problem)
     if huge == math.inf or (problem.is_pure_network and facts.limit.max() < huge):
@@ -46,7 +45,7 @@ def drop_idle_bounds(facts: Facts) -> tuple[Problem, Callable[[Plan], Plan]] | N
     # The exact search copes with a large bound that does bind.
     if restated == problem or Facts(restated, facts.clock).endless_cycle:
         return None
-    return restated, lambda plan: plan
+    return Step(restated)
 
 
 def _least_idle(problem: Problem) -> float:

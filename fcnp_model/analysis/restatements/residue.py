@@ -1,15 +1,13 @@
 """Drops what rounding has left of a 0, such as 0.1 + 0.2 - 0.3."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from fcnp_model.analysis.facts import Facts
+from fcnp_model.analysis.restatements.step import Step
 from fcnp_model.core import limits
 from fcnp_model.core.columns import Floats
-from fcnp_model.core.plan import Plan
-from fcnp_model.core.problem import Problem
 
 # Below the last decimal that counts, and lost in a few sums of numbers of the usual size.
 _LARGEST, _SHARE = 0.9 * 10.0**-limits.MAX_DECIMALS, 1e-11
@@ -31,7 +29,7 @@ def without_residue(values: Floats, usual: float | Floats) -> Floats:
     return np.where(is_residue, 0.0, values) if is_residue.any() else values
 
 
-def drop_residue(facts: Facts) -> tuple[Problem, Callable[[Plan], Plan]] | None:
+def drop_residue(facts: Facts) -> Step | None:
     problem = facts.problem
     columns = {"cost": without_residue(problem.cost, min(np.abs(problem.cost).max(initial=0), 1))}
     if not problem.integer_flows:
@@ -44,4 +42,4 @@ def drop_residue(facts: Facts) -> tuple[Problem, Callable[[Plan], Plan]] | None:
             demand[(demand * lost).argmin()] += lost
     if all(column is getattr(problem, name) for name, column in columns.items()):
         return None
-    return problem.replace(**columns), lambda plan: plan
+    return Step(problem.replace(**columns))

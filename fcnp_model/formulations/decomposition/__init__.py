@@ -69,8 +69,12 @@ def _without_residue(matrix: Matrix) -> Matrix:
     usual = max(
         np.maximum(*pair).max(initial=1) for pair in ((sides[0], -sides[1]), (sides[2], -sides[3]))
     )
-    lower, upper, row_lower, row_upper = (without_residue(each, usual) for each in sides)
     size = matrix.row_maxima(np.abs(matrix.entry_value)).clip(max=1)
+    lower, upper = (without_residue(each, usual) for each in sides[:2])
+    # In a row that is all residue, the side counts as much as the coefficients.
+    row_lower, row_upper = (
+        without_residue(each, usual * np.where(size, size, 1)) for each in sides[2:]
+    )
     return matrix.keeping(
         without_residue(matrix.entry_value, size[matrix.entry_row]) != 0
     )._replace(

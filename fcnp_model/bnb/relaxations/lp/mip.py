@@ -32,15 +32,25 @@ from fcnp_model.highs.mip import MipSettings, MipState, run_mip
 _STOPS = {"time": Status.TIME_LIMIT, "nodes": Status.SUBPROBLEM_LIMIT}
 # From a plan so near the bound, HiGHS's dearest heuristics take longer than they save.
 _GOOD_GAP = 0.02
+# HiGHS tells nothing of its work but how often it calls back. At the root that is far more rarely.
+_AT_ROOT, _IN_TREE = 10, 1
 # Seconds.
 _SHORT = 0.25
 
 
+class _Fathomed(Exception):  # noqa: N818
+    """HiGHS's bound proves a plan of which it may not have heard."""
+
+
 class MipRelaxation:
+    """If it `is_partner`, other searches run beside it, and it is told of their plans."""
+
     work = 0.0
 
-    def __init__(self, program: Program, monitor: Monitor, threads: int, is_careful: bool) -> None:
-        self._program, self._monitor = program, monitor
+    def __init__(
+        self, program: Program, monitor: Monitor, threads: int, is_careful: bool, is_partner: bool
+    ) -> None:
+        self._program, self._monitor, self._is_partner = program, monitor, is_partner
         self._settings = MipSettings(
             threads=threads,
             gap=monitor.gap,
@@ -52,20 +62,37 @@ class MipRelaxation:
 
     def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
         program, monitor, fixed = self._program, self._monitor, subproblem.fixed
-        solved_before, known = monitor.subproblems, monitor.plan
+        known, counted = monitor.plan, 0
 
         def watch(state: MipState) -> None:
+            nonlocal counted
+            # The search counts this subproblem itself, once it has ended.
+            self._count(max(state.nodes - (state.ending not in _STOPS) - counted, 0))
+            counted = max(counted, state.nodes - (state.ending not in _STOPS))
+            self.work += _IN_TREE if state.nodes else _AT_ROOT
             if state.ending or self._is_worth_taking(state.values):
                 self._take(state.values, search)
             if state.ending != "infeasible" and state.bound < math.inf:
                 search.raise_bound(self._trusted(state))
-            # The search counts this subproblem itself, once it has ended.
-            monitor.subproblems = solved_before + max(state.nodes - (state.ending not in _STOPS), 0)
             if not state.ending:
                 monitor.check_time()
+                if self._is_partner:
+                    monitor.check_limits()
+                    if state.bound < math.inf and search.fathoms(self._trusted(state)):
+                        raise _Fathomed
+
+        def news() -> Floats | None:
+            nonlocal known
+            if (plan := monitor.plan) is known or plan is None:
+                return None
+            known = plan
+            return program.values(plan)
 
         bounds = column_bounds(program, fixed, subproblem.limits)
-        state = self._run(bounds, watch, known)
+        try:
+            state = self._run(bounds, watch, known, news if self._is_partner else None)
+        except _Fathomed:
+            return None
         if state.ending in _STOPS:
             raise Stopped(_STOPS[state.ending])
         if state.ending == "infeasible" and (subproblem.depth or monitor.plan is None):
@@ -102,21 +129,31 @@ class MipRelaxation:
         return relaxed.value
 
     def _run(
-        self, bounds: Bounds, watch: Callable[[MipState], None], start: Plan | None = None
+        self,
+        bounds: Bounds,
+        watch: Callable[[MipState], None],
+        start: Plan | None = None,
+        news: Callable[[], Floats | None] | None = None,
     ) -> MipState:
         program, monitor = self._program, self._monitor
         if (bounds[0] > bounds[1]).any():
             return MipState(ending="infeasible")
         settings = self._settings._replace(
-            seconds=monitor.clock.seconds_left, nodes=monitor.subproblems_left
+            seconds=monitor.clock.seconds_left, nodes=monitor.subproblems_left, news=news
         )
         if start is not None:
-            is_good = relative_gap(start.cost, monitor.bound) < _GOOD_GAP
+            is_good = relative_gap(start.cost, monitor.bound) < float(
+                __import__("os").environ.get("GG", _GOOD_GAP)
+            )
             settings = settings._replace(start=program.values(start), is_start_good=is_good)
         # A gap is a share of the whole objective.
         offset = program.problem.offset * program.cost_scale if monitor.gap else 0.0
         matrix = program.matrix._replace(lower=bounds[0], upper=bounds[1], offset=offset)
         return run_mip(matrix, settings, watch)
+
+    def _count(self, nodes: int) -> None:
+        with self._monitor.lock:
+            self._monitor.subproblems += int(min(nodes, self._monitor.subproblems_left))
 
     def _polished(self, values: Floats, bounds: Bounds) -> Floats | None:
         """The best vertex with the same whole numbers. HiGHS's plan may use up its tolerance."""
@@ -135,7 +172,7 @@ class MipRelaxation:
         if values is None or values is self._values:
             return False
         is_short = clock.seconds < _SHORT < clock.seconds_left and program.problem.integer_flows
-        return not (
+        return self._is_partner or not (
             is_short and np.abs(values - values.round())[: program.arcs].max(initial=0) > 1e-6
         )
 

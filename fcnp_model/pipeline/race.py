@@ -1,0 +1,144 @@
+"""Several searches of one problem take turns, until one of them has the answer.
+
+Each runs in a thread of its own, and is held at a look at the clock while it is not its turn. Turns
+are counted in work, never in time, so with one thread every run goes the same way.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Generic, TypeVar
+
+from fcnp_model.bnb.search import Search
+from fcnp_model.core.background import LOOK_EVERY, Task
+from fcnp_model.core.clock import GRACE, Stopped, at_each_look
+from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.plan import Plan, Status
+from fcnp_model.pipeline.pace import Pace
+from fcnp_model.pipeline.shares import Trace, shares
+
+_Answer = TypeVar("_Answer")
+# A turn lasts this share of all work so far, and at least so many nominal seconds.
+_TURN, _SHORTEST_TURN = 0.03, 0.002
+# A search that has waited for so many times its entry joins, however near the end seems.
+_PATIENCE = 4
+
+
+class Lane(Generic[_Answer]):
+    """One search of a race. `run` must set `search` as soon as there is one."""
+
+    def __init__(self, run: Callable[["Lane[_Answer]"], _Answer], pace: Pace) -> None:
+        self.run, self.pace, self.trace = run, pace, Trace()
+        self.search: Search | None = None
+        self.task: Task[None] | None = None
+        self.has_turn = threading.Event()
+        self.has_joined = self.has_failed = False
+        self.looks, self.turn_ends = 0, 0.0
+        self.known_plan: Plan | None = None
+
+    @property
+    def work(self) -> float:
+        """In nominal seconds."""
+        if (search := self.search) is None:
+            return 0.0
+        return self.pace.seconds(search.relaxation.work, search.shared.solved, self.looks)
+
+
+class Race(Generic[_Answer]):
+    """The first lane starts alone, in the thread that calls `run`."""
+
+    def __init__(self, lanes: Sequence[Lane[_Answer]], monitor: Monitor, threads: int) -> None:
+        self._lanes, self._monitor, self._threads = lanes, monitor, threads
+        self._lock, self._is_over = threading.Lock(), threading.Event()
+        self._outcome: tuple[int, _Answer] | BaseException | None = None
+
+    def run(self) -> tuple[int, _Answer]:
+        """The place of the lane that ended first, and its answer."""
+        first = self._lanes[0]
+        first.has_joined = True
+        first.has_turn.set()
+        try:
+            self._take_part(first)
+            while not self._is_over.wait(LOOK_EVERY):
+                self._monitor.clock.check()
+        finally:
+            self._end(Stopped(Status.INTERRUPTED))
+            for lane in self._lanes:
+                if lane.task is not None:
+                    lane.task.join(GRACE)
+        if not isinstance(self._outcome, tuple):
+            raise self._outcome or AssertionError
+        return self._outcome
+
+    def _take_part(self, lane: Lane[_Answer]) -> None:
+        token = at_each_look.set(lambda: self._look(lane))
+        try:
+            self._end((self._lanes.index(lane), lane.run(lane)))
+        except ToleranceError as error:
+            # The others have bounds of their own, and will state them again.
+            with self._monitor.lock:
+                self._monitor.forget_proof()
+            lane.has_failed = True
+            if all(each.has_failed for each in self._lanes):
+                self._end(error)
+            self._hand_out_turns()
+        except BaseException as error:
+            self._end(error)
+        finally:
+            at_each_look.reset(token)
+
+    def _end(self, outcome: tuple[int, _Answer] | BaseException) -> None:
+        with self._lock:
+            if self._outcome is None:
+                self._outcome = outcome
+            self._is_over.set()
+            for lane in self._lanes:
+                lane.has_turn.set()
+
+    def _look(self, lane: Lane[_Answer]) -> None:
+        lane.looks += 1
+        if (search := lane.search) is not None and (work := lane.work) >= lane.turn_ends:
+            with self._lock:
+                lane.trace.note(work, search.shared.bound)
+            self._hand_out_turns()
+        if not lane.has_turn.is_set():
+            lane.has_turn.wait()
+        if self._is_over.is_set():
+            raise Stopped(Status.INTERRUPTED)
+        if search is not None and (plan := self._monitor.plan) is not lane.known_plan:
+            lane.known_plan = plan
+            if plan is not None:
+                search.accept(plan)
+
+    def _hand_out_turns(self) -> None:
+        """To those that have had the least for their share."""
+        with self._lock:
+            if self._is_over.is_set():
+                return
+            total = sum(lane.trace.work for lane in self._lanes)
+            racing = self._racing(total)
+            weights = shares([lane.trace for lane in racing], self._monitor.cutoff, total)
+            owed = {lane: lane.trace.work / w for lane, w in zip(racing, weights, strict=True)}
+            chosen = sorted(racing, key=owed.__getitem__)[: self._threads]
+            self._monitor.threads_elsewhere = len(chosen) - 1
+            for lane in racing:
+                lane.turn_ends = lane.trace.work + max(_TURN * total, _SHORTEST_TURN)
+                if lane not in chosen:
+                    lane.has_turn.clear()
+            for lane in chosen:
+                lane.has_turn.set()
+                if lane.task is None and lane is not self._lanes[0]:
+                    lane.task = Task(partial(self._take_part, lane))
+
+    def _racing(self, total: float) -> list[Lane[_Answer]]:
+        """A search joins once its entry is small beside the work done and the work to come."""
+        left = [lane for lane in self._lanes if not lane.has_failed]
+        outlooks = [lane.trace.outlook(self._monitor.cutoff, total) for lane in left]
+        to_come = min((each.work for each in outlooks if each), default=math.inf)
+        for lane in left:
+            entry = lane.pace.entry
+            is_due = total >= (entry if to_come > 2 * entry else _PATIENCE * entry)
+            lane.has_joined |= is_due or not any(each.has_joined for each in left)
+        return [lane for lane in left if lane.has_joined]
