@@ -9,14 +9,14 @@ import numpy as np
 from fcnp_model.analysis import magnitudes
 from fcnp_model.analysis.causes import plain_obstacle
 from fcnp_model.analysis.cycles import find_endless_cycle
-from fcnp_model.analysis.flow_limits import connected_parts, opposed_by_rows, useful_flows
+from fcnp_model.analysis.flow_limits import connected_parts, required_arcs, useful_flows
 from fcnp_model.analysis.whole_network import WholeNetwork, make_whole
 from fcnp_model.core.clock import Clock
 from fcnp_model.core.columns import Floats, Indices, Mask, frozen
 from fcnp_model.core.costs import Costs
 from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.outcome import Cause
-from fcnp_model.core.problem import Problem
+from fcnp_model.core.problem import Problem, has_rows_on_flows
 
 
 class Facts:
@@ -36,11 +36,7 @@ class Facts:
 
     @cached_property
     def is_required(self) -> Mask:
-        """By arc, whether less flow on it can break a lower bound, a minimum or a row."""
-        problem = self.problem
-        required = (problem.lower > 0) | opposed_by_rows(problem, -1)
-        required[problem.member_arc[problem.family_minimum[problem.member_family] > 0]] = True
-        return frozen(required)
+        return frozen(required_arcs(self.problem))
 
     @cached_property
     def is_in_rows(self) -> Mask:
@@ -51,6 +47,14 @@ class Facts:
             columns = problem.further_rows.entry_column
             is_in[columns[columns < len(is_in)]] = True
         return frozen(is_in)
+
+    @cached_property
+    def has_network_leaves(self) -> bool:
+        """Whether any choice of families leaves a pure network."""
+        problem = self.problem
+        is_limited = (problem.family_capacity < math.inf).any() or problem.family_minimum.any()
+        is_plain = problem.is_pure_network or problem.cost.min(initial=0) >= 0
+        return is_plain and not (is_limited or problem.variables or has_rows_on_flows(problem))
 
     @cached_property
     def part(self) -> Indices:
@@ -71,7 +75,7 @@ class Facts:
     def costs(self) -> Costs:
         """Prices plans, and knows the grid on which an optimal one lies."""
         grid = 1.0 if self.problem.integer_flows else None
-        if grid is None and self.problem.is_pure_network and self.obstacle is None:
+        if grid is None and self.has_network_leaves and self.obstacle is None:
             with suppress(ToleranceError):
                 grid = self.whole.scale if self.whole.exact else None
         return Costs(self.problem, grid)

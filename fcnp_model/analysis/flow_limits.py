@@ -108,7 +108,25 @@ def tighten(
 
 def opposed_by_rows(problem: Problem, direction: int) -> Mask:
     """The arcs on which more flow (1), or less (-1), can break a further row."""
-    opposed = np.zeros(len(problem.arc_ids), bool)
+    return _opposed(problem, direction)[: len(problem.tail)]
+
+
+def families_opposed(problem: Problem, direction: int) -> Mask:
+    """The families that it can break a row or a minimum to open (1), or to close (-1)."""
+    return _opposed(problem, direction)[len(problem.tail) :] | (
+        direction * problem.family_minimum > 0
+    )
+
+
+def required_arcs(problem: Problem) -> Mask:
+    """Those on which less flow can break a lower bound, a minimum or a row."""
+    required = (problem.lower > 0) | opposed_by_rows(problem, -1)
+    required[problem.member_arc[problem.family_minimum[problem.member_family] > 0]] = True
+    return required
+
+
+def _opposed(problem: Problem, direction: int) -> Mask:
+    opposed = np.zeros(len(problem.tail) + len(problem.family_ids), bool)
     if problem.constraints:
         rows = problem.further_rows
         side = np.where(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fcnp_model.analysis.flow_limits import families_opposed, required_arcs
 from fcnp_model.analysis.whole_network import WholeNetwork
 from fcnp_model.core.columns import Indices
 from fcnp_model.core.plan import CLOSED, FREE, OPEN, Fixings
@@ -34,16 +35,18 @@ class Presolved(NamedTuple):
 
 def as_given(whole: WholeNetwork) -> Presolved:
     problem = whole.problem
-    fixed = np.where(problem.fixed_cost > 0, FREE, OPEN).astype(np.int8)
+    may_close = (problem.fixed_cost > 0) | families_opposed(problem, 1)
+    fixed = np.where(may_close, FREE, OPEN).astype(np.int8)
     return Presolved(Members(problem.member_family, problem.member_arc), fixed)
 
 
 def presolve(
     whole: WholeNetwork, network: Network, pause: Callable[[], None] = lambda: None
 ) -> Presolved:
-    """Some optimal flow is made of paths from supplies to demands, and of cycles through arcs of
-    negative cost. So an arc that lies on none of those without a family can be closed with it, and
-    a family with no arc on any is useless. One without which a demand is out of reach is forced.
+    """Some optimal flow is made of paths from supplies to demands, and of cycles through arcs that
+    are required or gain. So an arc that lies on none of those without a family can be closed with
+    it, and a family with no arc on any is useless, unless a row wants it open. One without which a
+    demand is out of reach is forced.
     """
     problem, arcs = whole.problem, len(network.tail)
     members, fixed = as_given(whole)
@@ -51,12 +54,12 @@ def presolve(
         return Presolved(members, fixed)
     usable = network.capacity > 0
     ends = np.array([network.demand < 0, network.demand > 0])
-    ends[:, problem.tail[problem.cost < 0]] = True
+    ends[:, problem.tail[(problem.cost < 0) | required_arcs(problem)]] = True
     queue, reached = np.zeros(len(network.demand), np.int64), np.zeros_like(ends)
     found, arc = np.zeros(arcs, np.int64), members.arc.astype(np.int64)
     count, _ = list_cut_off(network, usable, arc[:0], ends, reached, queue, found)
     usable[found[:count]] = False
-    fixed[problem.family_totals(usable) == 0] = CLOSED
+    fixed[(problem.family_totals(usable) == 0) & ~families_opposed(problem, -1)] = CLOSED
 
     lists, starts = [], np.searchsorted(members.family, np.arange(len(fixed) + 1)).tolist()
     cut_off = unchecked(list_cut_off)

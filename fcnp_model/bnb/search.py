@@ -65,6 +65,7 @@ class Shared:
     # This search's own bound and subproblems. The monitor has those of the whole solve.
     bound: float = -math.inf
     solved: int = 0
+    improvements: int = 0
     # The least bound that was fathomed only thanks to the allowed gap.
     least_given_up: float = math.inf
     ending: Ending | None = None
@@ -131,7 +132,9 @@ class Search:
     def accept(self, plan: Plan) -> None:
         """Make a feasible plan the incumbent, if it is better."""
         with self.monitor.lock:
+            before = self.monitor.plan
             self.monitor.offer(plan)
+            self.shared.improvements += self.monitor.plan is not before
             if self.policy.fathom_by_bound:
                 self.shared.cutoff = min(self.cutoff, self.monitor.cutoff_for(plan))
 

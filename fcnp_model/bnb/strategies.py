@@ -8,6 +8,7 @@ import numpy as np
 from fcnp_model.bnb.parts import Penalties, Relaxed
 from fcnp_model.bnb.rules.frontiers import BestBound, DepthFirst
 from fcnp_model.bnb.rules.heuristics import RoundAndImprove
+from fcnp_model.bnb.rules.neighbourhoods import Neighbourhoods
 from fcnp_model.bnb.rules.paper_branching import NearestBounds, first_fractional, largest_penalty
 from fcnp_model.bnb.rules.reliability import ReliabilityBranching
 from fcnp_model.bnb.rules.shortlist import ShortlistBranching
@@ -45,7 +46,7 @@ def tuned(
 ) -> Strategy:
     rule = ShortlistBranching if is_lp else ReliabilityBranching
     branching = rule(families, probing="probing" not in without)
-    return Strategy(
+    strategy = Strategy(
         branching=branching,
         observer=branching.history.observe,
         penalty=driebeek_penalties,
@@ -55,6 +56,9 @@ def tuned(
         trial=trial,
         policy=Policy(fix_by_penalties="fixing" not in without, rounding=True),
     )
+    if without & {"heuristic", "neighbourhoods"}:
+        return strategy
+    return replace(strategy, heuristic=Neighbourhoods(strategy))
 
 
 def stop_leaks() -> Strategy:

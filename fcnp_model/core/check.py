@@ -137,6 +137,9 @@ def _broken_row(
     )
     # Rounding is forgiven, also in a side that should be 0. But a big M must not hide a small term.
     smallest = 1 / matrix.row_maxima(1 / np.abs(matrix.entry_value)).clip(min=1e-300)
+    smallest = np.maximum(
+        smallest, 1e-7 * matrix.row_maxima(np.abs(matrix.entry_value)).clip(max=1)
+    )
     rounding = np.minimum(limits.ROW_TOLERANCE * np.where(size > 0, size, 1), 1e-6 * smallest)
     allowed += rounding + 2 * limits.EPSILON * size
     holds = (total >= matrix.row_lower - allowed) & (total <= matrix.row_upper + allowed)

@@ -19,6 +19,7 @@ _Value = TypeVar("_Value")
 GRACE = 0.3
 # Where several searches take turns, what this thread calls at each look at the clock.
 at_each_look: ContextVar[Callable[[], None] | None] = ContextVar("at_each_look", default=None)
+_loaded: set[Callable[[], None]] = set()
 
 
 class Stopped(Exception):  # noqa: N818
@@ -77,6 +78,11 @@ class Clock:
             finally:
                 self._started += time.perf_counter() - started
                 self._held_at = None
+
+    def load_once(self, step: Callable[[], None]) -> None:
+        if step not in _loaded:
+            self.load(step)
+            _loaded.add(step)
 
     def module(self, name: str) -> Any:
         return (

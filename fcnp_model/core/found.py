@@ -21,7 +21,7 @@ class Model(NamedTuple):
 
     Attributes:
         matrix: As its author wrote it.
-        tidied: Without rounding residue, and with the columns that only name a cost at 0.
+        tidied: Without rounding residue, and with the columns that others define at 0.
         fill: Gives those columns their values.
     """
 

@@ -212,6 +212,11 @@ def describe_size(problem: Problem) -> str:
     return ", ".join(f"{count:,} {one if count == 1 else many}" for count, one, many in counts)
 
 
+def has_rows_on_flows(problem: Problem) -> bool:
+    """Whether a further row has more than families in it."""
+    return any(row.flows or row.variables for row in problem.constraints)
+
+
 def describe_extensions(problem: Problem) -> str:
     """What keeps a problem from being a pure network."""
     present = {

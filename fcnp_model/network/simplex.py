@@ -62,6 +62,11 @@ def advance(
     return value
 
 
+@kernel
+def _reprice(network: Network, tree: Tree) -> None:
+    compute_potentials(network, tree)
+
+
 @helper
 def _restart(network: Network, tree: Tree, run: NDArray[np.int64]) -> None:
     compute_potentials(network, tree)
@@ -180,6 +185,10 @@ class Simplex:
         if self.can_restart:
             self.solve(only_costs_changed=True)
         return self.tree.potential
+
+    def reprice(self) -> None:
+        """Make the potentials agree with new costs, without a pivot."""
+        _reprice(self.network, self.tree)
 
     def reduced_costs(self) -> NDArray[np.int64]:
         network, potential = self.network, self.tree.potential

@@ -2,13 +2,10 @@
 
 import sys
 import threading
-from collections.abc import Callable
 from importlib import import_module
 
 from fcnp_model.core.clock import Clock
 from fcnp_model.pipeline.route import Leg
-
-_loaded: set[Callable[[], None]] = set()
 
 
 def load(leg: Leg, is_pure_network: bool, clock: Clock) -> None:
@@ -20,9 +17,8 @@ def load(leg: Leg, is_pure_network: bool, clock: Clock) -> None:
         _load_highs: leg.rests_on_highs or not is_pure_network,
     }
     for step, is_needed in needs.items():
-        if is_needed and step not in _loaded:
-            clock.load(step)
-            _loaded.add(step)
+        if is_needed:
+            clock.load_once(step)
 
 
 def _load_networkx() -> None:

@@ -6,13 +6,14 @@ factor of two costs time and never an answer.
 
 from typing import NamedTuple
 
-from fcnp_model.core.problem import Problem
+from fcnp_model.core.problem import Problem, has_rows_on_flows
 from fcnp_model.pipeline.route import Leg
 
 
 class Pace(NamedTuple):
-    """`entry` is what a search takes before it is of any use."""
+    """`entry` is what a search takes before it is of any use. For `weight`, see `Trace`."""
 
+    weight: float
     entry: float
     setting_up: float
     for_work: float
@@ -25,16 +26,16 @@ class Pace(NamedTuple):
 
 
 def pace_of(leg: Leg, problem: Problem) -> Pace:
-    arcs, members = len(problem.tail), len(problem.member_arc)
-    size = (
-        2 * arcs
-        + 2 * members
-        + len(problem.further_rows.entry_value if problem.constraints else ())
-    )
-    building = 0.003 + 6e-6 * size
-    first_lp = (size / 40_000) ** 1.3
+    further = len(problem.further_rows.entry_value) if problem.constraints else 0
+    # In thousands of the strong formulation's coefficients.
+    size = (2 * len(problem.tail) + 2 * len(problem.member_arc) + further) / 1000
+    first_lp = 0.012 * size + (size / 40) ** 1.3
     if leg.relaxation is None:
-        return Pace(0.2 + building + first_lp, building, 1e-3 * (size / 1000) ** 0.6, 0.0, 0.0)
+        # Only HiGHS has cuts for further rows. Without those, its bound is as a rule dearer to raise.
+        weight = 2.0 if has_rows_on_flows(problem) else 0.3
+        return Pace(
+            weight, 0.2 + 2 * first_lp, 0.012 * size, 0.022 * size**0.5, 0.0, 8e-4 * size**0.5
+        )
     if leg.relaxation == "lp":
-        return Pace(0.02 + building + first_lp, building, 2e-5 * (size / 1000) ** 0.6, 1e-3, 1e-4)
-    return Pace(0.02 + 2e-7 * size, 0.0, 3e-9, 1e-4, 2e-5)
+        return Pace(1.0, 0.03 + first_lp, 0.012 * size, 5e-5 * size**0.5, 4e-3, 3e-4)
+    return Pace(float(leg.proves), 0.03 + 0.003 * size, 0.001 * size, 4e-9, 2e-4, 7e-5)

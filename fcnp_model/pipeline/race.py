@@ -4,7 +4,6 @@ Each runs in a thread of its own, and is held at a look at the clock while it is
 are counted in work, never in time, so with one thread every run goes the same way.
 """
 
-import math
 import threading
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -27,10 +26,13 @@ _PATIENCE = 4
 
 
 class Lane(Generic[_Answer]):
-    """One search of a race. `run` must set `search` as soon as there is one."""
+    """One search of a race. `run` must set `search` as soon as there is one.
+
+    One whose weight is 0 only looks for plans, and never ends the race.
+    """
 
     def __init__(self, run: Callable[["Lane[_Answer]"], _Answer], pace: Pace) -> None:
-        self.run, self.pace, self.trace = run, pace, Trace()
+        self.run, self.pace, self.trace = run, pace, Trace(pace.weight)
         self.search: Search | None = None
         self.task: Task[None] | None = None
         self.has_turn = threading.Event()
@@ -81,7 +83,7 @@ class Race(Generic[_Answer]):
             with self._monitor.lock:
                 self._monitor.forget_proof()
             lane.has_failed = True
-            if all(each.has_failed for each in self._lanes):
+            if all(each.has_failed for each in self._lanes if each.pace.weight):
                 self._end(error)
             self._hand_out_turns()
         except BaseException as error:
@@ -101,7 +103,7 @@ class Race(Generic[_Answer]):
         lane.looks += 1
         if (search := lane.search) is not None and (work := lane.work) >= lane.turn_ends:
             with self._lock:
-                lane.trace.note(work, search.shared.bound)
+                lane.trace.note(work, search.shared.bound, search.shared.improvements)
             self._hand_out_turns()
         if not lane.has_turn.is_set():
             lane.has_turn.wait()
@@ -119,7 +121,7 @@ class Race(Generic[_Answer]):
                 return
             total = sum(lane.trace.work for lane in self._lanes)
             racing = self._racing(total)
-            weights = shares([lane.trace for lane in racing], self._monitor.cutoff, total)
+            weights = shares([lane.trace for lane in racing], self._monitor.cutoff)
             owed = {lane: lane.trace.work / w for lane, w in zip(racing, weights, strict=True)}
             chosen = sorted(racing, key=owed.__getitem__)[: self._threads]
             self._monitor.threads_elsewhere = len(chosen) - 1
@@ -133,12 +135,15 @@ class Race(Generic[_Answer]):
                     lane.task = Task(partial(self._take_part, lane))
 
     def _racing(self, total: float) -> list[Lane[_Answer]]:
-        """A search joins once its entry is small beside the work done and the work to come."""
+        """A search joins once as much work is done as its entry takes, unless the end is near."""
         left = [lane for lane in self._lanes if not lane.has_failed]
-        outlooks = [lane.trace.outlook(self._monitor.cutoff, total) for lane in left]
-        to_come = min((each.work for each in outlooks if each), default=math.inf)
         for lane in left:
             entry = lane.pace.entry
-            is_due = total >= (entry if to_come > 2 * entry else _PATIENCE * entry)
-            lane.has_joined |= is_due or not any(each.has_joined for each in left)
+            is_due = total >= _PATIENCE * entry or (
+                total >= entry
+                and not any(each.trace.seems_to_end(entry, self._monitor.cutoff) for each in left)
+            )
+            lane.has_joined |= is_due or not any(
+                each.has_joined and each.pace.weight for each in left
+            )
         return [lane for lane in left if lane.has_joined]

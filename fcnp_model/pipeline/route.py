@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcnp_model.analysis.facts import Facts
+from fcnp_model.analysis.flow_limits import opposed_by_rows
 from fcnp_model.analysis.magnitudes import TRUSTED, cost_cap
 from fcnp_model.core.decimals import common_decimals
 from fcnp_model.core.errors import InputError
@@ -60,6 +61,8 @@ class Leg(NamedTuple):
 
 Route = tuple[Leg, ...]
 
+_ENGINE = Leg("bnb", "compiled", "the priced network closed the gap first", is_partner=True)
+_LOCAL_SEARCH = Leg("local search", "compiled", is_partner=True, proves=False)
 _LP_PATH = Leg("bnb", "lp", "the LP path's cuts closed the gap first", is_partner=True)
 _HIGHS = Leg("highs", why="HiGHS closed the gap first", is_partner=True)
 _FAR_APART = "the numbers lie far apart"
@@ -142,8 +145,14 @@ def _leg_for_network(facts: Facts) -> Leg:
         return Leg("bnb", "compiled", why, (_HIGHS,))
     is_small = len(problem.arc_ids) < min(_LARGE_FAMILY * families, _LARGE_NETWORK)
     if is_small and _has_wide_members(facts):
-        return Leg("bnb", "lp", "many small families of wide arcs, which need cuts", (_HIGHS,))
-    return Leg("bnb", "compiled", "a network with many families", (_LP_PATH, _HIGHS))
+        return Leg(
+            "bnb",
+            "lp",
+            "many small families of wide arcs, which need cuts",
+            (_LOCAL_SEARCH, _HIGHS),
+        )
+    local = (_LOCAL_SEARCH,) * (len(problem.member_arc) < _LARGE_FAMILY * families)
+    return Leg("bnb", "compiled", "a network with many families", (*local, _LP_PATH, _HIGHS))
 
 
 def _has_wide_members(facts: Facts) -> bool:
@@ -152,29 +161,36 @@ def _has_wide_members(facts: Facts) -> bool:
     return 2 * int(np.count_nonzero(is_wide)) > len(limit)
 
 
-def _can_price_capacities(facts: Facts) -> bool:
-    """Whether capacities are the only extension, in a network that is plain otherwise."""
+def _can_price(facts: Facts) -> bool:
+    """Whether the engine can take the extensions: rows, in a network that is plain otherwise."""
     problem = facts.problem
-    if problem.constraints or problem.variables or problem.family_minimum.any():
-        return False
-    families, arcs = len(problem.family_ids), len(problem.arc_ids)
-    is_design = families > _FEW_FAMILIES and 2 * len(problem.member_arc) > arcs
-    if is_design and arcs < _SLOW_LP * families:
+    if problem.variables or not len(problem.member_arc):
         return False
     is_plain = problem.cost.min(initial=0) >= 0 and not problem.lower.any()
     quantities = np.concatenate([problem.demand, problem.capacity[problem.capacity < math.inf]])
     is_on_grid = problem.integer_flows or common_decimals(quantities, TRUSTED.flow) is not None
-    return is_plain and is_on_grid and not facts.strains_highs
+    if not (is_plain and is_on_grid) or facts.strains_highs or facts.obstacle is not None:
+        return False
+    if not opposed_by_rows(problem, -1).any():
+        return True
+    # A row can reward flow round a cycle, of which the network's own limits know nothing.
+    most = facts.whole.capacity[: len(problem.tail)] / facts.whole.scale
+    return bool((facts.limit <= most * (1 + 1e-12)).all())
 
 
 def _leg_for_extensions(facts: Facts, options: Options) -> Leg:
     problem, extensions = facts.problem, describe_extensions(facts.problem)
-    if _can_price_capacities(facts) and "priced capacities" not in options.without:
-        why = "a network with family capacities, which are priced into its costs"
-        return Leg("bnb", "compiled", why, (_LP_PATH, _HIGHS))
+    families, arcs = len(problem.family_ids), len(problem.arc_ids)
+    partners: tuple[Leg, ...] = (_HIGHS,)
+    if _can_price(facts) and "priced rows" not in options.without:
+        is_design = families > _FEW_FAMILIES and 2 * len(problem.member_arc) > arcs
+        if facts.has_network_leaves or not (is_design and arcs < _SLOW_LP * families):
+            why = f"a network with {extensions}, which are priced into its costs"
+            return Leg("bnb", "compiled", why, (_LP_PATH, _HIGHS))
+        partners = (_ENGINE, _HIGHS)
     has_flow_rows = problem.integer_flows and any(row.flows for row in problem.constraints)
     if (problem.variables or has_flow_rows) and not (
         len(problem.member_arc) and facts.can_take_cuts
     ):
         return Leg("highs", why=f"{extensions}, and no use for the LP path's cuts")
-    return Leg("bnb", "lp", f"a network with {extensions}", (_HIGHS,))
+    return Leg("bnb", "lp", f"a network with {extensions}", partners)

@@ -4,7 +4,7 @@ import numpy as np
 
 from fcnp_model.analysis.facts import Facts
 from fcnp_model.analysis.magnitudes import describe_extremes
-from fcnp_model.analysis.restatements import Restated, reshape, tidy
+from fcnp_model.analysis.restatements import NoWayBackError, Restated, reshape, tidy
 from fcnp_model.core.clock import Clock, Stopped
 from fcnp_model.core.columns import Mask, positions_of
 from fcnp_model.core.errors import ToleranceError
@@ -48,10 +48,9 @@ class _Solve:
         # Map back: the monitor does that with each better plan.
         restated = self.restated
         monitor.turn_to(restated.facts.costs, restated.given, restated.back, restated.origin)
-        claim = None
+        claim, has_way_back = None, True
         for leg in route:
-            if claim and claim.status == Status.UNBOUNDED and restated.steps and not leg.as_written:
-                # A bound that was dropped does bind.
+            if not (has_way_back or leg.as_written):
                 continue
             self._turn_to(leg)
             facts = self.restated.facts
@@ -61,6 +60,9 @@ class _Solve:
                     self.leg = claim.leg or leg
                     return claim.status, verdicts.check(claim, leeway(leg, facts), monitor)
             except ToleranceError as error:
+                is_unbounded = claim is not None and claim.status == Status.UNBOUNDED
+                if isinstance(error, NoWayBackError) or (is_unbounded and not restated.is_exact):
+                    has_way_back = False
                 doubt = error
                 monitor.forget_proof()
                 self.drop_unsound_plan()

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from fcnp_model.analysis.facts import Facts
 from fcnp_model.bnb import loop, strategies
 from fcnp_model.bnb.rules.frontiers import Ordered
 from fcnp_model.bnb.rules.stalling import HasStalled
-from fcnp_model.bnb.search import Ending, Relaxation, Search
+from fcnp_model.bnb.search import Ending, Policy, Relaxation, Search
 from fcnp_model.bnb.strategy import Strategy
 from fcnp_model.bnb.threads import explore_in_threads
 from fcnp_model.core.columns import Mask
@@ -80,6 +80,8 @@ def _race(
         if leg is lead:
             return _search(leg, facts, options, monitor, start, lane)
         load(leg, facts.problem.is_pure_network, facts.clock)
+        if not leg.proves:
+            _search_locally(facts, monitor, lane)
         return _search(leg, facts, replace(options, threads=1), monitor, None, lane)
 
     legs = [lead, *(each._replace(cost_cap=lead.cost_cap) for each in lead.partners)]
@@ -99,6 +101,9 @@ def _search(
     start: Mask | None,
     lane: Lane[Claim | None] | None = None,
 ) -> Claim | None:
+    if options.custom is not None:
+        # A caller's own relaxation sees only the subproblems of the search itself.
+        options = replace(options, without=options.without | {"neighbourhoods"})
     strategy = make_strategy(leg, facts, options)
     make = _lp_relaxation if leg.rests_on_highs else _network_relaxation
     relaxation = make(leg, facts, options, monitor)
@@ -141,6 +146,14 @@ def _search(
     return None if ending else Claim(Status.INFEASIBLE if monitor.plan is None else Status.OPTIMAL)
 
 
+def _search_locally(facts: Facts, monitor: Monitor, lane: Lane[Claim | None]) -> NoReturn:
+    from fcnp_model.bnb.relaxations.paper.local_search import LocalSearch
+
+    local = LocalSearch(facts.whole, monitor)
+    lane.search = Search(local, Policy(rounding=True), monitor)
+    local.run(lane.search)
+
+
 def _is_near(bound: float, monitor: Monitor, tolerance: float) -> bool:
     """Whether the best plan is within the gap of a bound, give or take a share of its cost."""
     plan, costs = monitor.plan, monitor.costs
@@ -173,11 +186,13 @@ def _network_relaxation(leg: Leg, facts: Facts, options: Options, monitor: Monit
 
     if not facts.problem.is_pure_network:
         from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation
-        from fcnp_model.bnb.relaxations.priced.capacities import CapacityRelaxation
+        from fcnp_model.bnb.relaxations.priced.extended import ExtendedRelaxation
         from fcnp_model.formulations.program import Program
 
-        lp = LpRelaxation(Program(facts, options.formulation or "paper"), monitor)
-        return CapacityRelaxation(facts.whole, lp, monitor, options.without)
+        def make_lp() -> LpRelaxation:
+            return LpRelaxation(Program(facts, options.formulation or "paper"), monitor)
+
+        return ExtendedRelaxation(facts, make_lp, monitor, options.without)
     solver_class = Simplex
     if leg.relaxation == "networkx":
         from fcnp_model.network.networkx_simplex import NetworkxSimplex

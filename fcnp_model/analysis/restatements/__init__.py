@@ -13,7 +13,9 @@ from fcnp_model.analysis.restatements.destinations import split_by_destination
 from fcnp_model.analysis.restatements.idle_bounds import drop_idle_bounds
 from fcnp_model.analysis.restatements.opposite_arcs import split_opposite_arcs
 from fcnp_model.analysis.restatements.residue import drop_residue
+from fcnp_model.analysis.restatements.sizes import join_sizes
 from fcnp_model.analysis.restatements.step import Step
+from fcnp_model.analysis.restatements.trees import reduce_tree
 from fcnp_model.core.check import find_violation
 from fcnp_model.core.columns import Indices
 from fcnp_model.core.costs import Costs
@@ -25,18 +27,24 @@ from fcnp_model.core.problem import Problem
 # None if there is nothing to do.
 Restatement = Callable[[Facts], Step | None]
 
-# These keep every item in its place. They leave out what is unlikely to bind, so their bounds always
-# hold, but a plan may fail on the way back.
+# These keep every item in its place. They leave out what is unlikely to bind, so their bounds
+# always hold, but a plan may fail on the way back.
 TIDYING: dict[str, Restatement] = {
     "rounding residue dropped": drop_residue,
     "idle bounds dropped": drop_idle_bounds,
 }
 # These are exact.
 RESHAPING: dict[str, Restatement] = {
+    "sizes and modules joined in sites": join_sizes,
     "commodities merged": merge_commodities,
     "opposite arcs split": split_opposite_arcs,
+    "arcs dropped that no cheapest tree needs": reduce_tree,
     "flow split by destination": split_by_destination,
 }
+
+
+class NoWayBackError(ToleranceError):
+    """What was left out does bind, so no other search of the restated problem can help."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +82,7 @@ class Restated:
         return Costs(self.given, None)
 
     def back(self, plan: Plan) -> Plan:
-        """A plan of the given problem. Raises `ToleranceError` if this one makes none."""
+        """A plan of the given problem. Raises `NoWayBackError` if this one makes none."""
         if not self.steps:
             return plan
         for _, step in reversed(self.steps):
@@ -82,7 +90,7 @@ class Restated:
         plan = self._given_costs.plan(plan.flows, plan.is_open, plan.values)
         leeway = AS_WRITTEN_TOLERANCE * self.tidied.is_too_wide
         if violation := find_violation(self.given, plan, leeway):
-            raise ToleranceError(violation)
+            raise NoWayBackError(violation)
         return plan
 
     def after(self, name: str, step: Step) -> "Restated":

@@ -7,13 +7,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from fcnp_model.analysis import presolve
+from fcnp_model.analysis import ascent, presolve
 from fcnp_model.analysis.whole_network import make_whole
 from fcnp_model.bnb.relaxations.paper import penalties, spreading
+from fcnp_model.bnb.relaxations.paper.annealing import Walk, anneal
 from fcnp_model.bnb.relaxations.paper.charged_network import ChargedNetwork
 from fcnp_model.bnb.relaxations.paper.charges import make_charges
 from fcnp_model.bnb.relaxations.priced import iteration, layout, proof, reach_cuts, states
 from fcnp_model.bnb.relaxations.priced.arrays import Model
+from fcnp_model.bnb.relaxations.priced.sides import make_sides
 from fcnp_model.core.background import child_environment
 from fcnp_model.core.clock import Clock
 from fcnp_model.core.costs import Costs
@@ -34,6 +36,7 @@ def warm_up() -> None:
     with announcing(message, then=lambda: helpers.extend(_start_helper())):
         _call_network_kernels()
         _call_light_kernels()
+        ascent.warm_up()
         for helper in helpers:
             helper.wait()
         call_heavy_kernels()
@@ -68,6 +71,7 @@ def _call_network_kernels() -> None:
     ends, queue = np.zeros((2, 1), bool), np.zeros(1, np.int64)
     presolve.list_cut_off(simplex.network, np.zeros(0, bool), integers, ends, ends, queue, integers)
     presolve.spread(simplex.network, simplex.network.head, ends[0], ends[0], ends[0], queue)
+    simplex.reprice()
     adopt_forest(simplex.network, simplex.tree, np.zeros(1, np.uint32))
 
 
@@ -79,22 +83,27 @@ def _call_light_kernels() -> None:
     states.pack(room.words, room.packed)
     states.unpack(room.packed, room.words)
     proof.prove(model, point, cuts, room.prices)
-    proof.penalize(model, point, cuts, reduced, reduced, np.zeros((2, 0)))
+    proof.penalize(model, point, cuts, room.prices, reduced, reduced, np.zeros((2, 0)))
     reach_cuts.list_support(point.flow, *room.stars)
 
 
 def call_heavy_kernels() -> None:
-    """These two take as long to compile as all others together."""
+    """These take as long to compile as all others together."""
+    solver, floats, integers = _empty_network().solver, np.zeros(0), np.zeros(0, np.int64)
+    walk = Walk(integers, floats, integers, integers, integers, floats, np.zeros(0, np.uint64))
+    anneal(solver.network, solver.tree, walk, 0.0, 0)
     model, room = _empty_allocation()
     point, cuts, plan = room.point, room.cuts, iteration.Round(0, 1.0, 1.0)
-    iteration.take_round(model, point, cuts, room.prices.reduced, room.core, room.space, plan)
+    iteration.take_round(model, point, cuts, room.prices, room.core, room.space, plan)
     reach_cuts.separate(model, point, room.stars, room.scratch, cuts, 0)
 
 
 def _empty_allocation() -> tuple[Model, layout.Room]:
     priced, nothing = _empty_network(), np.zeros(0, np.intp)
-    model = layout.make_model(priced, presolve.Members(nothing, nothing), layout.Units(1.0, 1.0))
-    return model, layout.make_room(model, priced.solver.network)
+    model = layout.make_model(
+        priced, presolve.Members(nothing, nothing), make_sides([]), layout.Units(1.0, 1.0)
+    )
+    return model, layout.make_room(model, priced.solver.network, 0)
 
 
 def _empty_network() -> ChargedNetwork:

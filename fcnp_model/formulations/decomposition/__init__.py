@@ -1,8 +1,8 @@
 """Finds the network and the families in a matrix. It looks at numbers only, never at names.
 
-`named_costs` and `simplify` settle what is defined or fixed, `links` finds the families, `nodes`
-the node rows, `network` lays out the arcs, and `leftovers` makes what it can of the other rows.
-docs/pyomo.md has an outline.
+`named_costs`, `defined` and `simplify` settle what is defined or fixed, `links` finds the families,
+`nodes` the node rows, `network` lays out the arcs, and `leftovers` makes what it can of the other
+rows. docs/pyomo.md has an outline.
 """
 
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ from fcnp_model.core.errors import InputError, quote
 from fcnp_model.core.found import FoundProblem, Model, as_written
 from fcnp_model.core.matrix import Label, Matrix
 from fcnp_model.formulations.decomposition.assembly import Decomposition, assemble
+from fcnp_model.formulations.decomposition.defined import substitute_defined
 from fcnp_model.formulations.decomposition.links import readings
 from fcnp_model.formulations.decomposition.named_costs import substitute_named_costs
 from fcnp_model.formulations.decomposition.nodes import find_nodes
@@ -32,7 +33,11 @@ def decompose(
     clock.check()
     _check_numbers(matrix, columns, rows)
     matrix = _with_infinities(matrix, limits.MAX_FURTHER)
-    model = Model(name, columns, rows, matrix, *substitute_named_costs(_without_residue(matrix)))
+    costed, fill_costs = substitute_named_costs(_without_residue(matrix))
+    tidied, fill_defined = substitute_defined(costed)
+    model = Model(
+        name, columns, rows, matrix, tidied, lambda values: fill_costs(fill_defined(values))
+    )
     try:
         parts = clock.aside(lambda: _find_parts(model, clock))
     except InputError:
@@ -45,9 +50,18 @@ def _find_parts(model: Model, clock: Clock) -> Decomposition:
         simplify(_with_infinities(model.tidied, np.nextafter(limits.MAX_QUANTITY, np.inf))),
         [],
     )
+    layouts = []
     for links in readings(simplified.matrix):
         clock.check()
         nodes = find_nodes(simplified.matrix, links)
+        is_left = (simplified.matrix.row_upper < np.inf) & (links.switch < 0)
+        is_left[nodes.rows] = False
+        layouts.append((np.count_nonzero(is_left), links, nodes))
+    fewest = min(left for left, _, _ in layouts)
+    for left, links, nodes in layouts:
+        # Rows that are left over take long to assemble, and few of them go away.
+        if left > 10 * fewest + 100:
+            continue
         clock.check()
         found.append(assemble(simplified, links, nodes, model, clock))
         if found[-1].problem.is_pure_network:

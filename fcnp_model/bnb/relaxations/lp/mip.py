@@ -26,14 +26,13 @@ from fcnp_model.core.columns import Floats
 from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import FREE, Plan, Status, relative_gap
+from fcnp_model.core.problem import has_rows_on_flows
 from fcnp_model.formulations.program import Program
 from fcnp_model.highs.mip import MipSettings, MipState, run_mip
 
 _STOPS = {"time": Status.TIME_LIMIT, "nodes": Status.SUBPROBLEM_LIMIT}
 # From a plan so near the bound, HiGHS's dearest heuristics take longer than they save.
 _GOOD_GAP = 0.02
-# HiGHS tells nothing of its work but how often it calls back. At the root that is far more rarely.
-_AT_ROOT, _IN_TREE = 10, 1
 # Seconds.
 _SHORT = 0.25
 
@@ -69,7 +68,6 @@ class MipRelaxation:
             # The search counts this subproblem itself, once it has ended.
             self._count(max(state.nodes - (state.ending not in _STOPS) - counted, 0))
             counted = max(counted, state.nodes - (state.ending not in _STOPS))
-            self.work += _IN_TREE if state.nodes else _AT_ROOT
             if state.ending or self._is_worth_taking(state.values):
                 self._take(state.values, search)
             if state.ending != "infeasible" and state.bound < math.inf:
@@ -83,6 +81,8 @@ class MipRelaxation:
 
         def news() -> Floats | None:
             nonlocal known
+            # It asks after each round of cuts and each dive, and tells no more of its work.
+            self.work += search.shared.bound > -math.inf
             if (plan := monitor.plan) is known or plan is None:
                 return None
             known = plan
@@ -142,9 +142,10 @@ class MipRelaxation:
             seconds=monitor.clock.seconds_left, nodes=monitor.subproblems_left, news=news
         )
         if start is not None:
-            is_good = relative_gap(start.cost, monitor.bound) < float(
-                __import__("os").environ.get("GG", _GOOD_GAP)
-            )
+            is_good = relative_gap(start.cost, monitor.bound) < _GOOD_GAP
+            if self._is_partner:
+                # On a network the other searches find better plans, and sooner.
+                is_good = not has_rows_on_flows(program.problem)
             settings = settings._replace(start=program.values(start), is_start_good=is_good)
         # A gap is a share of the whole objective.
         offset = program.problem.offset * program.cost_scale if monitor.gap else 0.0

@@ -82,11 +82,11 @@ class PaperRelaxation:
         """Offer the flow that was found last, with every family that it uses paid for."""
         if self.network.measure() <= self._monitor.cutoff:
             plan = self.last_plan()
-            if self.keeps_capacities(plan):
+            if self.keeps_rows(plan):
                 search.offer(plan)
 
-    def keeps_capacities(self, plan: Plan) -> bool:
-        """The network knows nothing of the families' capacities."""
+    def keeps_rows(self, plan: Plan) -> bool:
+        """The network knows nothing of capacities, minimums and further rows."""
         problem = self._whole.problem
         return problem.is_pure_network or find_violation(problem, plan) is None
 

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,7 +12,9 @@ from fcnp_model.bnb.parts import Penalties
 from fcnp_model.bnb.relaxations.paper.charged_network import ChargedNetwork, sum_below
 from fcnp_model.bnb.relaxations.priced import layout, proof, reach_cuts, states
 from fcnp_model.bnb.relaxations.priced.arrays import Model, Places
+from fcnp_model.bnb.relaxations.priced.cover import MOST_COVERS
 from fcnp_model.bnb.relaxations.priced.iteration import Round, take_round
+from fcnp_model.bnb.relaxations.priced.sides import SidePool, SideRow, in_units
 from fcnp_model.core.columns import Floats, Indices
 from fcnp_model.core.plan import Fixings
 from fcnp_model.network.jit import unchecked
@@ -46,8 +48,14 @@ class Allocation:
     """
 
     def __init__(
-        self, priced: ChargedNetwork, members: Members, limit: Floats, pause: Callable[[], None]
+        self,
+        priced: ChargedNetwork,
+        members: Members,
+        limit: Floats,
+        pause: Callable[[], None],
+        rows: Sequence[SideRow] = (),
     ) -> None:
+        """The side `rows` count flows in the network's whole units."""
         solver, charges, scaling = priced.solver, priced.charges, priced.scaling
         potential = solver.potentials()
         typical = layout.typical_units(solver)
@@ -55,9 +63,10 @@ class Allocation:
         self._typical_cost = typical.cost / units.cost
         self._unit, self._offset = units.flow * units.cost * scaling.unit, scaling.offset
         self._network, self._pause = solver.network, pause
-        model = layout.make_model(priced, members, units)
+        self._pool = SidePool([in_units(row, units.flow) for row in rows])
+        model = layout.make_model(priced, members, self._pool.sides, units)
         self._capacity = model.capacity
-        self._room = layout.make_room(model, self._network)
+        self._room = layout.make_room(model, self._network, len(rows) + MOST_COVERS)
         limits = 0
         if limit.min(initial=math.inf) < math.inf:
             limits = layout.write_limits(self._room.cuts, charges, limit, units)
@@ -87,7 +96,7 @@ class Allocation:
 
     def fork(self) -> Self:
         twin = copy.copy(self)
-        twin._room = layout.make_room(self._model, self._network)
+        twin._room = layout.make_room(self._model, self._network, len(self._room.point.bounty))
         twin._furnish(self._model)
         return twin
 
@@ -112,6 +121,7 @@ class Allocation:
     def fix(self, fixed: Fixings, is_far: bool = False) -> None:
         """Turn to a subproblem. `is_far` says that its optimum may be nowhere near the point."""
         self._boost, self._move = 1.0, self._typical_cost * is_far
+        self._take_up_sides()
         self._model.fixed[:] = fixed
         self._paid = unchecked(states.restrict)(self._model, self._capacity, self._room.point)
         self.prove()
@@ -139,7 +149,7 @@ class Allocation:
             self._model,
             room.point,
             room.cuts,
-            room.prices.reduced,
+            room.prices,
             room.core,
             room.space,
             Round(iterations, pace, near),
@@ -170,8 +180,15 @@ class Allocation:
         return bool(room.cuts.size[0] > before)
 
     def add_cover(self, cover: Floats) -> None:
-        """Take the cover row, once and for all subproblems."""
-        self._model.cover[:] = cover
+        """Take a cover row, once and for all subproblems."""
+        families = cover.nonzero()[0]
+        self._pool.add(SideRow(1.0, families, cover[families]))
+        self._take_up_sides()
+
+    def _take_up_sides(self) -> None:
+        sides = self._pool.sides
+        if sides is not self._model.sides and len(sides.side) <= len(self._room.point.bounty):
+            self._model = self._model._replace(sides=sides)
 
     def solve_network(self, priced: ChargedNetwork) -> float:
         """The best bound that the rates allow, by the simplex method. Call it after `prove`."""
@@ -187,7 +204,7 @@ class Allocation:
             reduced = priced.solver.reduced_costs() / self._units.cost
         penalties = np.zeros((2, len(self._model.charge)))
         unchecked(proof.penalize)(
-            self._model, room.point, room.cuts, reduced, self._share, penalties
+            self._model, room.point, room.cuts, room.prices, reduced, self._share, penalties
         )
         return penalties * self._unit
 

@@ -21,6 +21,24 @@ Places = NDArray[np.uint32]
 Links = NDArray[np.int32]
 
 
+class Sides(NamedTuple):
+    """Rows that belong to no family: covers, minimums and further rows.
+
+    Row r says that its terms on y and on flows add up to at least `side[r]`. Its multiplier, the
+    bounty, comes off the charges and the costs, times their weights.
+    """
+
+    side: Floats
+    # The least that a bounty can be: 0, or minus infinity in an equation.
+    floor: Singles
+    first_open: Places
+    family: Places
+    open_weight: Floats
+    first_flow: Places
+    arc: Places
+    flow_weight: Floats
+
+
 class Model(NamedTuple):
     """A subproblem, in units that make typical flows and costs about 1."""
 
@@ -30,8 +48,7 @@ class Model(NamedTuple):
     capacity: Floats
     demand: Floats
     charge: Floats
-    # The cover row: the sum of cover[h] * y[h] is at least 1. All zero if there is none.
-    cover: Floats
+    sides: Sides
     fixed: Fixings
     member_start: Places
     member: Places
@@ -47,7 +64,7 @@ class Point(NamedTuple):
     potential: Singles
     opening: Singles
     rate: Singles
-    # The cover row's multiplier, as an array of one. It comes off the charges, times `cover`.
+    # By side row, with room for the covers to come.
     bounty: Singles
 
 
@@ -72,14 +89,17 @@ class Prices(NamedTuple):
 
     surcharge: Floats
     reduced: Floats
-    # By family, what the rates and the bounty leave of its charge.
+    # By family: what the bounties take off its charge, and the sum of the sizes of those terms.
+    discount: Floats
+    discount_size: Floats
+    # What the discount and the rates leave of it.
     unallocated: Floats
 
 
 class Core(NamedTuple):
     """The arcs that have flow or are close to getting some, and the rows on them."""
 
-    # The numbers of arcs and of terms.
+    # The numbers of arcs, of terms and of side rows.
     size: NDArray[np.int64]
     # By arc of the network: its place in the core, or -1.
     place: Links
@@ -97,9 +117,19 @@ class Core(NamedTuple):
     # By family: its rows are first_row[h]:first_row[h + 1], and share `charge` among them.
     first_row: Places
     charge: Singles
-    cover: Singles
-    # What the free families must still cover, as an array of one.
-    uncovered: Singles
+    # How firmly y is tied to its last value, or 0 if it is fixed.
+    inertia: Singles
+    discount: Singles
+    # The side rows that it is in, and how far y moves with its discount.
+    side_count: Singles
+    response: Singles
+    # By side row of the core. Its terms on flows are first_side_term[r]:first_side_term[r + 1].
+    side_row: Places
+    first_side_term: Places
+    side_stride: Singles
+    # By such term.
+    side_place: Places
+    side_weight: Singles
     # By row. Its origin is a member's place, or the number of members plus a cut's.
     origin: Places
     family: Places

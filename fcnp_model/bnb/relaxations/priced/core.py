@@ -5,41 +5,48 @@ from fcnp_model.bnb.relaxations.priced.arrays import (
     Cuts,
     Model,
     Point,
+    Prices,
+    Sides,
     arc_and_sign,
     is_in_force,
     list_by_family,
 )
 from fcnp_model.core.columns import Floats
-from fcnp_model.core.plan import FREE, OPEN
+from fcnp_model.core.plan import FREE
 from fcnp_model.network.jit import helper, unsigned
 
 # An arc's flow moves in proportion to the pace, times its flow plus this share of a typical one.
 _FLOOR = 0.3
+# Ties y to its last value, so that it is defined even where no rate can move.
+_INERTIA = 0.02
+# A side row on families alone stays out while it holds by this share of its largest weight.
+_CLEAR = 0.1
 
 
 @helper
 def gather(
-    model: Model, point: Point, cuts: Cuts, reduced: Floats, core: Core, pace: float, near: float
+    model: Model, point: Point, cuts: Cuts, prices: Prices, core: Core, pace: float, near: float
 ) -> int:
     """Take the arcs with flow or a reduced cost below `near`. Returns the work of an iteration."""
-    _release_idle_rates(model, point, reduced, near)
-    _gather_arcs(model, point, reduced, core, pace, near)
+    _release_idle_rates(model, point, prices.reduced, near)
+    _gather_arcs(model, point, prices.reduced, core, pace, near)
+    side_terms = _gather_sides(model.sides, point, core, pace)
     list_by_family(cuts, len(model.charge))
     rows = core.size[1] = 0
-    core.uncovered[0] = 1
     for family in range(len(model.charge)):
-        core.charge[family] = core.cover[family] = 0
-        if model.fixed[family] == OPEN:
-            core.uncovered[0] -= model.cover[family]
-        elif model.fixed[family] == FREE:
-            core.cover[family] = model.cover[family]
+        core.charge[family] = core.inertia[family] = core.response[family] = 0
+        if model.fixed[family] == FREE:
             rows = _gather_members(model, point, core, pace, family, rows)
+            # The core keeps some of the charge, however much the rates outside it hold.
+            charge, extra = model.charge[family], max(-prices.discount[family], 0.0)
+            core.charge[family] = max(core.charge[family], 1e-3 * charge - 0.999 * extra)
+            core.inertia[family] = _INERTIA * ((charge or 1.0) + extra)
         rows = _gather_cuts(model, cuts, core, pace, family, rows)
         core.first_row[family + 1] = rows
     for place in range(core.size[0]):
         # Until here it has counted the rows that the arc is in.
         core.arc_step[place] = _stride(core, pace, place) / core.arc_step[place]
-    size: int = core.size[0] + core.size[1] + rows
+    size: int = core.size[0] + core.size[1] + rows + side_terms
     return size
 
 
@@ -81,6 +88,44 @@ def _gather_arcs(
 
 
 @helper
+def _gather_sides(sides: Sides, point: Point, core: Core, pace: float) -> int:
+    """Returns the number of terms."""
+    for family in range(len(core.side_count)):
+        core.side_count[family] = 0
+    rows = count = terms = 0
+    for row in range(len(sides.side)):
+        has_flows = sides.first_flow[row] < sides.first_flow[row + 1]
+        if not has_flows and point.bounty[row] == 0 and _is_clear(sides, point, row):
+            continue
+        for term in range(sides.first_open[row], sides.first_open[row + 1]):
+            core.side_count[sides.family[term]] += 1
+            terms += 1
+        strides = 0.0
+        for term in range(sides.first_flow[row], sides.first_flow[row + 1]):
+            place, weight = core.place[sides.arc[term]], sides.flow_weight[term]
+            if place >= 0:
+                core.side_place[count], core.side_weight[count] = place, weight
+                core.arc_step[unsigned(place)] += abs(weight)
+                strides += abs(weight) * _stride(core, pace, place)
+                count += 1
+        core.side_row[rows], core.side_stride[rows] = row, strides or pace * has_flows
+        rows += 1
+        core.first_side_term[rows] = count
+    core.size[2] = rows
+    return count + terms
+
+
+@helper
+def _is_clear(sides: Sides, point: Point, row: int) -> bool:
+    surplus, largest = -sides.side[row], 0.0
+    for term in range(sides.first_open[row], sides.first_open[row + 1]):
+        surplus += sides.open_weight[term] * point.opening[sides.family[term]]
+        largest = max(largest, abs(sides.open_weight[term]))
+    is_clear: bool = sides.floor[row] == 0 and surplus > _CLEAR * largest
+    return is_clear
+
+
+@helper
 def _gather_members(
     model: Model, point: Point, core: Core, pace: float, family: int, row: int
 ) -> int:
@@ -94,8 +139,7 @@ def _gather_members(
             core.rate[row], core.reach[row] = rate, model.capacity[arc]
             core.row_step[row] = 1 / _add_term(core, pace, row, core.place[arc], 1.0)
             row += 1
-    # The core keeps some of the charge, however much the rates outside it hold.
-    core.charge[family] = max(charge, 1e-3 * model.charge[family])
+    core.charge[family] = charge
     return row
 
 

@@ -19,6 +19,8 @@ _WIDEST = 0.2
 # More rounds are hopeless if the bound trails the estimate by so many times its lead on the cutoff.
 _HOPELESS = 30
 _CALM = 2.0
+# The work of about a twentieth of a second.
+_LONG = 20_000_000
 # In a loose network, cuts pause while the bound trails the estimate by this share of the gap.
 _KEPT_UP = 0.5
 
@@ -50,16 +52,18 @@ def improve_root(
         before = estimate
 
 
-def improve_child(allocation: Allocation, search: Search, cutting: bool) -> None:
+def improve_child(
+    allocation: Allocation, search: Search, add_cuts: Callable[[], object] | None = None
+) -> None:
     """Settle the estimate with one round of cuts, and go on only if that promises to fathom."""
     estimate = allocation.improve(_FIRST_ROUND)
     for done in range(1, _MOST_ROUNDS):
         cutoff = search.cutoff
         if allocation.prove() > cutoff:
             return
-        if estimate < cutoff and cutting:
-            allocation.add_cuts()
-            cutting = False
+        if estimate < cutoff and add_cuts is not None:
+            add_cuts()
+            add_cuts = None
         elif done > 1 and not is_within_reach(allocation, cutoff):
             return
         estimate = allocation.improve(_ROUND, _CALM if estimate > cutoff else 1.0)
@@ -92,3 +96,11 @@ def is_within_reach(allocation: Allocation, cutoff: float) -> bool:
     """Whether more work may lift the bound over the cutoff."""
     lead = allocation.estimate - cutoff
     return lead > 0 and allocation.estimate - allocation.bound < _HOPELESS * lead
+
+
+def is_trailing(allocation: Allocation, search: Search) -> bool:
+    """Whether a long search would be left with a bound far below its estimate."""
+    gap = search.cutoff - allocation.bound
+    return (
+        search.relaxation.work > _LONG and allocation.estimate - allocation.bound > _TRAILING * gap
+    )

@@ -8,19 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcnp_model.bnb.relaxations.priced.arrays import Core, Cuts, Model, Point, Singles
+from fcnp_model.bnb.relaxations.priced.arrays import (
+    Core,
+    Cuts,
+    Model,
+    Point,
+    Prices,
+    Sides,
+    Singles,
+)
 from fcnp_model.bnb.relaxations.priced.core import gather
 from fcnp_model.bnb.relaxations.priced.turns import give_up, wait_for
-from fcnp_model.core.columns import Floats
 from fcnp_model.network.jit import helper, kernel
 from fcnp_model.network.simplex import WORK_PER_TURN
 
 _ZERO, _ONE = np.float32(0), np.float32(1)
 # Newton's method ends with a step below this share of y.
 _SETTLED = np.float32(0.1)
-# Ties y to its last value, so that it is defined even where no rate can move.
-_INERTIA = np.float32(0.02)
-# The bounty takes this share of its Newton step, in which a y at 0 or 1 counts only a little.
+# A bounty takes this share of its Newton step, in which a y at 0 or 1 counts only a little.
 _DAMPING, _STUCK = np.float32(0.5), np.float32(0.05)
 
 # The weights of the plain step, of the point before it (subtracted), and of the first point.
@@ -43,6 +48,7 @@ class Workspace(NamedTuple):
     shortage: Singles
     first_rate: Singles
     pull: Singles
+    first_bounty: Singles
 
 
 @kernel
@@ -50,24 +56,24 @@ def take_round(
     model: Model,
     point: Point,
     cuts: Cuts,
-    reduced: Floats,
+    prices: Prices,
     core: Core,
     space: Workspace,
     plan: Round,
 ) -> tuple[float, float, float, int]:
     """Gather the core and iterate on it. Returns what `_iterate` does, and the work done."""
     give_up(model.turn)
-    size = gather(model, point, cuts, reduced, core, plan.pace, plan.near)
+    size = gather(model, point, cuts, prices, core, plan.pace, plan.near)
     # A huge core gets shorter rounds, so that the clock is still looked at often.
     iterations = min(plan.iterations, 3 + 4 * WORK_PER_TURN // (1 + size))
-    value, ratio, move = _iterate(point, cuts, core, space, iterations)
+    value, ratio, move = _iterate(model.sides, point, cuts, core, space, iterations)
     wait_for(model.turn)
-    return value, ratio, move, (iterations + 4) * size + len(reduced)
+    return value, ratio, move, (iterations + 4) * size + len(prices.reduced)
 
 
 @helper
 def _iterate(
-    point: Point, cuts: Cuts, core: Core, space: Workspace, iterations: int
+    sides: Sides, point: Point, cuts: Cuts, core: Core, space: Workspace, iterations: int
 ) -> tuple[float, float, float]:
     """Improve the point.
 
@@ -81,8 +87,12 @@ def _iterate(
         space.first_potential[node] = point.potential[node]
     for row in range(rows):
         space.first_rate[row] = core.rate[row]
+    for place in range(core.size[2]):
+        row = core.side_row[place]
+        space.first_bounty[row] = point.bounty[row]
     for count in range(1, iterations + 2):
         _find_slopes(core, point.potential, space.slope)
+        _pay_bounties(sides, core, point.bounty, space.slope)
         if count <= iterations:
             # The last step is a plain one, which leaves flows and rates within their bounds.
             keep = np.float32(count / (count + 1))
@@ -90,6 +100,7 @@ def _iterate(
             _move_flows(core, space, mix)
             _move_potentials(core, point.potential, space, mix)
             _move_rates(core, point, space, mix)
+            _move_bounties(sides, core, point, space, mix)
     for place in range(core.size[0]):
         point.flow[core.arc[place]] = core.flow[place]
     for row in range(rows):
@@ -97,7 +108,7 @@ def _iterate(
             point.rate[core.origin[row]] = core.rate[row]
         else:
             cuts.rate[core.origin[row] - len(point.rate)] = core.rate[row]
-    return _sum_up(point, core, space)
+    return _sum_up(sides, point, core, space)
 
 
 @helper
@@ -106,6 +117,19 @@ def _find_slopes(core: Core, potential: Singles, slope: Singles) -> None:
         slope[place] = core.cost[place] + potential[core.tail[place]] - potential[core.head[place]]
     for term in range(core.size[1]):
         slope[core.term_place[term]] += core.term_sign[term] * core.rate[core.term_row[term]]
+
+
+@helper
+def _pay_bounties(sides: Sides, core: Core, bounty: Singles, slope: Singles) -> None:
+    for family in range(len(core.discount)):
+        core.discount[family] = 0
+    for place in range(core.size[2]):
+        row = core.side_row[place]
+        if bounty[row] != 0:
+            for term in range(sides.first_open[row], sides.first_open[row + 1]):
+                core.discount[sides.family[term]] += bounty[row] * sides.open_weight[term]
+            for term in range(core.first_side_term[place], core.first_side_term[place + 1]):
+                slope[core.side_place[term]] -= bounty[row] * core.side_weight[term]
 
 
 @helper
@@ -153,18 +177,32 @@ def _move_rates(core: Core, point: Point, space: Workspace, mix: Mix) -> None:
 
 @helper
 def _move_openings(core: Core, point: Point, pull: Singles) -> None:
-    """Balance each free family, and move the bounty towards what makes them cover enough."""
-    uncovered, response = core.uncovered[0], _ZERO
     for family in range(len(point.opening)):
-        if core.charge[family] > 0:
-            cover = core.cover[family]
-            y, slope = _balance(core, pull, family, point.opening[family], point.bounty[0] * cover)
+        if core.inertia[family] > 0:
+            y, slope = _balance(core, pull, family, point.opening[family], core.discount[family])
             point.opening[family] = y
-            if cover > 0:
-                uncovered -= cover * y
-                response += cover * cover / slope * (_ONE if _ZERO < y < _ONE else _STUCK)
-    if response > 0:
-        point.bounty[0] = max(point.bounty[0] + _DAMPING * uncovered / response, _ZERO)
+            share = _ONE if _ZERO < y < _ONE else _STUCK
+            core.response[family] = share * core.side_count[family] / (_DAMPING * slope)
+
+
+@helper
+def _move_bounties(sides: Sides, core: Core, point: Point, space: Workspace, mix: Mix) -> None:
+    """Raise each bounty with its row's shortfall, by less the more its flows and y respond."""
+    for place in range(core.size[2]):
+        row = core.side_row[place]
+        shortfall, response = sides.side[row], np.float64(core.side_stride[place])
+        for term in range(sides.first_open[row], sides.first_open[row + 1]):
+            family, weight = sides.family[term], sides.open_weight[term]
+            shortfall -= weight * point.opening[family]
+            response += weight * weight * core.response[family]
+        for term in range(core.first_side_term[place], core.first_side_term[place + 1]):
+            shortfall -= core.side_weight[term] * space.flow_ahead[core.side_place[term]]
+        if response > 0:
+            old = point.bounty[row]
+            new = max(old + np.float32(shortfall / response), sides.floor[row])
+            if core.side_stride[place] > 0:
+                new = mix[0] * new - mix[1] * old + mix[2] * space.first_bounty[row]
+            point.bounty[row] = new
 
 
 @helper
@@ -175,7 +213,7 @@ def _balance(
 
     That y is the multiplier of the projection, and converges to the LP's.
     """
-    inertia = _INERTIA * core.charge[family]
+    inertia = core.inertia[family]
     base = inertia * y + discount - core.charge[family]
     for _ in range(12):
         excess, slope = base, inertia
@@ -191,7 +229,7 @@ def _balance(
 
 
 @helper
-def _sum_up(point: Point, core: Core, space: Workspace) -> tuple[float, float, float]:
+def _sum_up(sides: Sides, point: Point, core: Core, space: Workspace) -> tuple[float, float, float]:
     lagrangian = shift = 0.0
     primal = dual = 1e-20
     for place in range(core.size[0]):
@@ -202,11 +240,16 @@ def _sum_up(point: Point, core: Core, space: Workspace) -> tuple[float, float, f
         move = np.float64(point.potential[node] - space.first_potential[node]) ** 2
         dual += move / core.node_step[node]
         shift += move
-    uncovered = np.float64(core.uncovered[0])
     for family in range(len(point.opening)):
-        lagrangian += np.float64(core.charge[family]) * point.opening[family]
-        uncovered -= core.cover[family] * point.opening[family]
-    lagrangian += uncovered * point.bounty[0]
+        lagrangian += (np.float64(core.charge[family]) - core.discount[family]) * point.opening[
+            family
+        ]
+    for place in range(core.size[2]):
+        row = core.side_row[place]
+        lagrangian += sides.side[row] * point.bounty[row]
+        dual += (
+            np.float64(point.bounty[row] - space.first_bounty[row]) ** 2 * core.side_stride[place]
+        )
     for row in range(core.first_row[len(point.opening)]):
         lagrangian -= np.float64(core.rate[row]) * core.reach[row] * point.opening[core.family[row]]
         dual += np.float64(core.rate[row] - space.first_rate[row]) ** 2 / core.row_step[row]

@@ -16,6 +16,7 @@ from fcnp_model.bnb.relaxations.priced.arrays import (
     Places,
     Point,
     Prices,
+    Sides,
     Singles,
 )
 from fcnp_model.bnb.relaxations.priced.iteration import Workspace
@@ -68,7 +69,7 @@ def _typical(sizes: NDArray[np.int64]) -> float:
     return float(ordered[: 1 + len(ordered) * 9 // 10].mean()) if len(ordered) else math.inf
 
 
-def make_model(priced: ChargedNetwork, members: Members, units: Units) -> Model:
+def make_model(priced: ChargedNetwork, members: Members, sides: Sides, units: Units) -> Model:
     network, charges = priced.solver.network, priced.charges
     families = len(charges.charge)
     return Model(
@@ -78,7 +79,7 @@ def make_model(priced: ChargedNetwork, members: Members, units: Units) -> Model:
         capacity=charges.capacity / units.flow,
         demand=network.demand / units.flow,
         charge=charges.charge / (units.flow * units.cost),
-        cover=np.zeros(families),
+        sides=sides,
         fixed=np.full(families, FREE, np.int8),
         member_start=np.searchsorted(members.family, np.arange(families + 1)).astype(np.uint32),
         member=members.arc.astype(np.uint32),
@@ -87,14 +88,12 @@ def make_model(priced: ChargedNetwork, members: Members, units: Units) -> Model:
     )
 
 
-def make_room(model: Model, network: Network) -> Room:
+def make_room(model: Model, network: Network, sides: int) -> Room:
+    """For so many side rows, of which only the present ones have terms on flows."""
     arcs, nodes = len(model.tail), len(model.demand)
     families, members = len(model.charge), len(model.member)
-    block = np.zeros(arcs + nodes + families + members + 1, np.float32)
-    flow, rest = block[:arcs], block[arcs:]
-    point = Point(
-        flow, rest[:nodes], rest[nodes:][:families], rest[nodes + families : -1], rest[-1:]
-    )
+    block = np.zeros(arcs + nodes + families + members + sides, np.float32)
+    point = Point._make(np.split(block, np.cumsum([arcs, nodes, families, members])))
 
     # Cuts that do not fit are passed over.
     most_cuts, most_terms = 3 * members + 100, members + 8 * arcs + 20_000
@@ -116,9 +115,11 @@ def make_room(model: Model, network: Network) -> Room:
         packed=_places(len(block) * 33 // 32 + 2),
         cuts=cuts,
         cut_rows=cut_rows,
-        prices=Prices(np.zeros(arcs), np.zeros(arcs), np.zeros(families)),
-        core=_make_core(arcs, nodes, families, rows, members + most_terms),
-        space=Workspace._make(map(_singles, (arcs, arcs, arcs, nodes, nodes, rows, rows))),
+        prices=Prices(np.zeros(arcs), np.zeros(arcs), *np.zeros((3, families))),
+        core=_make_core(
+            arcs, nodes, families, rows, members + most_terms, sides, len(model.sides.arc)
+        ),
+        space=Workspace._make(map(_singles, (arcs, arcs, arcs, nodes, nodes, rows, rows, sides))),
         stars=(Stars(network.star_start, network.star), support),
         scratch=make_scratch(arcs, nodes),
     )
@@ -137,9 +138,11 @@ def write_limits(cuts: Cuts, charges: Charges, limit: Floats, units: Units) -> i
     return count
 
 
-def _make_core(arcs: int, nodes: int, families: int, rows: int, terms: int) -> Core:
+def _make_core(
+    arcs: int, nodes: int, families: int, rows: int, terms: int, sides: int, side_terms: int
+) -> Core:
     return Core(
-        size=np.zeros(2, np.int64),
+        size=np.zeros(3, np.int64),
         place=np.empty(arcs, np.int32),
         arc=_places(arcs + 1),
         tail=_places(arcs),
@@ -152,8 +155,15 @@ def _make_core(arcs: int, nodes: int, families: int, rows: int, terms: int) -> C
         node_step=_singles(nodes),
         first_row=np.zeros(families + 1, np.uint32),
         charge=_singles(families),
-        cover=_singles(families),
-        uncovered=_singles(1),
+        inertia=_singles(families),
+        discount=_singles(families),
+        side_count=_singles(families),
+        response=_singles(families),
+        side_row=_places(sides),
+        first_side_term=np.zeros(sides + 1, np.uint32),
+        side_stride=_singles(sides),
+        side_place=_places(side_terms),
+        side_weight=_singles(side_terms),
         origin=_places(rows),
         family=_places(rows),
         reach=_singles(rows),

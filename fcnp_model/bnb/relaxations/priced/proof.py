@@ -31,17 +31,17 @@ def prove(model: Model, point: Point, cuts: Cuts, prices: Prices) -> tuple[float
     give_up(model.turn)
     unallocated = prices.unallocated
     magnitude = _add_surcharges(model, point, cuts, prices.surcharge, unallocated)
-    constant = bounty = 0.0
+    constant, size = _pay_bounties(model, point, prices)
     for family in range(len(model.charge)):
-        state, discount = model.fixed[family], point.bounty[0] * model.cover[family]
-        unallocated[family] -= discount
-        bounty = point.bounty[0] if discount > 0 else bounty
+        state = model.fixed[family]
+        unallocated[family] -= prices.discount[family]
         if state == OPEN or (state == FREE and unallocated[family] < 0):
             constant += unallocated[family]
-            magnitude += model.charge[family] + discount
-    terms = len(model.member) + cuts.size[0] + len(model.charge) + 8
+            magnitude += model.charge[family]
+    terms = len(model.member) + cuts.size[0] + len(model.charge) + len(model.sides.side) + 8
     work = 2 * len(model.cost) + len(model.member) + int(cuts.first_term[cuts.size[0]])
-    constant += bounty - terms * EPSILON * (magnitude + bounty)
+    work += len(model.sides.arc) + len(model.sides.family) // 4
+    constant -= terms * EPSILON * (magnitude + size)
     value = _reduce_costs(model, point, prices)
     wait_for(model.turn)
     return constant, value, work
@@ -77,6 +77,29 @@ def _add_surcharges(
 
 
 @helper
+def _pay_bounties(model: Model, point: Point, prices: Prices) -> tuple[float, float]:
+    """Returns what the side rows add to the bound, and the most that their terms can move it."""
+    sides, total, size = model.sides, 0.0, 0.0
+    for family in range(len(model.charge)):
+        prices.discount[family] = prices.discount_size[family] = 0
+    for row in range(len(sides.side)):
+        bounty = np.float64(max(point.bounty[row], sides.floor[row]))
+        if bounty != 0:
+            total += bounty * sides.side[row]
+            size += abs(bounty * sides.side[row])
+            for term in range(sides.first_open[row], sides.first_open[row + 1]):
+                family, discount = sides.family[term], bounty * sides.open_weight[term]
+                prices.discount[family] += discount
+                prices.discount_size[family] += abs(discount)
+                size += abs(discount)
+            for term in range(sides.first_flow[row], sides.first_flow[row + 1]):
+                arc, discount = sides.arc[term], bounty * sides.flow_weight[term]
+                prices.surcharge[arc] -= discount
+                size += abs(discount) * model.capacity[arc]
+    return total, size
+
+
+@helper
 def _reduce_costs(model: Model, point: Point, prices: Prices) -> float:
     """The dual objective of the network, where each arc that gains by it is taken to be full."""
     total = magnitude = gain = 0.0
@@ -96,7 +119,13 @@ def _reduce_costs(model: Model, point: Point, prices: Prices) -> float:
 
 @brief_kernel
 def penalize(
-    model: Model, point: Point, cuts: Cuts, reduced: Floats, share: Floats, penalties: Penalties
+    model: Model,
+    point: Point,
+    cuts: Cuts,
+    prices: Prices,
+    reduced: Floats,
+    share: Floats,
+    penalties: Penalties,
 ) -> None:
     """The rise of the bound when a free family is fixed and the potentials are held still.
 
@@ -126,9 +155,12 @@ def penalize(
                     elif cuts.rate[cut] > 0:
                         share[arc] += sign * cuts.rate[cut]
                 cut = cuts.following[families + cut]
-        penalties[CLOSED, family] = members_gain * _SAFE
-        saving += point.bounty[0] * model.cover[family] / _SAFE
-        penalties[OPEN, family] = max(model.charge[family] * _SAFE - saving, 0.0)
+        noise = (1 - _SAFE) * (model.charge[family] + prices.discount_size[family])
+        # Either way the bound no longer loses what is allocated beyond the charge.
+        excess = max(-prices.unallocated[family] * _SAFE - noise, 0.0)
+        penalties[CLOSED, family] = members_gain * _SAFE + excess
+        charge = model.charge[family] - prices.discount[family] - noise
+        penalties[OPEN, family] = max(charge + excess - saving, 0.0)
 
 
 @helper

@@ -15,7 +15,8 @@ from fcnp_model.bnb.parts import Fixing, Forecast, Penalties, Relaxed, Subproble
 from fcnp_model.bnb.relaxations.paper.relaxation import PaperRelaxation
 from fcnp_model.bnb.relaxations.priced import effort
 from fcnp_model.bnb.relaxations.priced.allocation import Allocation, Saved
-from fcnp_model.bnb.relaxations.priced.cover import most_violated_cover
+from fcnp_model.bnb.relaxations.priced.cover import Covers
+from fcnp_model.bnb.relaxations.priced.sides import side_rows
 from fcnp_model.bnb.search import Search
 from fcnp_model.core.columns import Floats
 from fcnp_model.core.monitor import Monitor
@@ -61,7 +62,8 @@ class PricedRelaxation:
             np.floor(limit) if whole.problem.integer_flows else np.ceil(limit * whole.scale)
         )
         self._allocation: Allocation | None = None
-        self._cuts_below_root = self._has_cover = False
+        self._cuts_below_root = False
+        self._covers: Covers | None = None
         # The warm start at which the allocation stands, if it does.
         self._standing: WarmStart | None = None
         self._tried: set[bytes] = set()
@@ -93,7 +95,7 @@ class PricedRelaxation:
         cutting = self._cuts_below_root and (
             not allocation.is_loose or effort.kept_up(parent, search)
         )
-        effort.improve_child(allocation, search, cutting)
+        effort.improve_child(allocation, search, partial(self._add_cuts, allocation, cutting))
         return self._conclude(allocation, fixed, search)
 
     def penalties(self, relaxed: Relaxed) -> Penalties:
@@ -106,7 +108,7 @@ class PricedRelaxation:
         if not isinstance(relaxed.warm_start, WarmStart):
             return self._even.probe(relaxed, fixing, search)
         allocation = self._turn_to(with_fixing(relaxed.fixed, fixing), relaxed.warm_start)
-        effort.improve_child(allocation, search, cutting=False)
+        effort.improve_child(allocation, search)
         return allocation.bound
 
     def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
@@ -132,31 +134,39 @@ class PricedRelaxation:
     def _optimise_root(self, fixed: Fixings, search: Search) -> Relaxed | None:
         """Go on from the solved relaxation (6)-(9)."""
         network, members = self._even.network, self._presolved.members
-        allocation = Allocation(network, members, self._limit, self._monitor.check_time)
-        self._allocation, self._standing, self._has_cover = allocation, None, False
+        rows = [
+            row._replace(flow_weight=row.flow_weight / self._whole.scale)
+            for row in side_rows(self._whole.problem)
+        ]
+        allocation = Allocation(network, members, self._limit, self._monitor.check_time, rows)
+        self._allocation, self._standing, self._covers = allocation, None, None
         allocation.fix(fixed, is_far=True)
         effort.improve_root(
             allocation,
             search,
-            add_cuts=partial(self._add_root_cuts, allocation),
-            try_plan=lambda: self._try(allocation.opening > _ROUND_UP, search),
+            add_cuts=partial(self._add_cuts, allocation, "reach cuts" not in self._without),
+            try_plan=lambda: self._try(self._rounded(allocation.opening, _ROUND_UP), search),
         )
         self._cuts_below_root = allocation.has_cuts and "cuts below the root" not in self._without
         return self._conclude(allocation, fixed, search)
 
-    def _add_root_cuts(self, allocation: Allocation) -> bool:
-        cover = None
-        if not self._has_cover and "cover" not in self._without:
-            # The point hardly matters to this one row, so it is sought only once.
-            self._has_cover = True
+    def _add_cuts(self, allocation: Allocation, with_reach_cuts: bool) -> bool:
+        has_covers = self._add_covers(allocation)
+        return (with_reach_cuts and allocation.add_cuts()) or has_covers
+
+    def _add_covers(self, allocation: Allocation) -> bool:
+        if "cover" in self._without:
+            return False
+        if self._covers is None:
             given, implied = self._given.members, self._presolved.members
             memberships = [(given, self._limit)]
             if len(implied.arc) > len(given.arc):
                 memberships.append((implied, np.full_like(self._limit, math.inf)))
-            cover = most_violated_cover(self._network, memberships, allocation.opening)
-        if cover is not None:
+            self._covers = Covers(self._network, memberships)
+        covers = [*self._covers.violated(allocation.opening)]
+        for cover in covers:
             allocation.add_cover(cover)
-        return ("reach cuts" not in self._without and allocation.add_cuts()) or cover is not None
+        return bool(covers)
 
     def _turn_to(self, fixed: Fixings, start: WarmStart) -> Allocation:
         allocation = self._allocation
@@ -185,7 +195,7 @@ class PricedRelaxation:
                 return None
         bounds = value + allocation.penalties()
         is_promising = allocation.is_loose or effort.is_within_reach(allocation, search.cutoff)
-        if is_promising or not len(candidates):
+        if is_promising or not len(candidates) or effort.is_trailing(allocation, search):
             # Ties and infeasibility are beyond the iterations, but not beyond the simplex.
             exact = self._solve_network(allocation, search)
             if search.fathoms(exact):
@@ -213,6 +223,9 @@ class PricedRelaxation:
         driebeek = self._even.down_penalties(fixed) * network.scaling.unit
         np.maximum(penalties[CLOSED], driebeek, out=penalties[CLOSED])
         return penalties
+
+    def _rounded(self, opening: Floats, threshold: float) -> NDArray[np.bool_]:
+        return opening > threshold
 
     def _try(self, is_open: NDArray[np.bool_], search: Search) -> None:
         if (key := np.packbits(is_open).tobytes()) not in self._tried:

@@ -1,0 +1,81 @@
+"""Looks for a better plan by a short search in which most families stay as the best plan has them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fcnp_model.bnb.loop import explore
+from fcnp_model.bnb.parts import Relaxed, Subproblem
+from fcnp_model.bnb.rules.frontiers import BestBound
+from fcnp_model.bnb.search import Search
+from fcnp_model.bnb.strategy import Strategy
+from fcnp_model.core.plan import FREE, Plan
+
+# Subproblems before the first such search, and in each.
+_WAIT, _LENGTH = 40, 40
+# Their share of all subproblems. It is the largest after a success, and falls with each failure.
+_FIRST_SHARE, _LARGEST_SHARE, _LEAST_SHARE, _FALL = 0.2, 0.5, 0.03, 0.7
+# The number of free families grows by this factor if a search ends, and else shrinks by it.
+_FIRST_SIZE, _GROWTH = 16, 1.25
+_MEMORY = 0.97
+
+
+class _Excursion(Search):
+    """Its plans count, but its bounds and subproblems are not the solve's."""
+
+    def __init__(self, home: Search) -> None:
+        super().__init__(home.relaxation, home.policy, home.monitor)
+        self._home, self.shared.cutoff = home, home.cutoff
+
+    def accept(self, plan: Plan) -> None:
+        super().accept(plan)
+        self._home.accept(plan)
+
+    def raise_bound(self, bound: float) -> None:
+        pass
+
+    def count(self, subproblem: Subproblem, relaxed: Relaxed | None) -> None:
+        self.shared.solved += 1
+        self._home.shared.solved += 1
+
+
+class Neighbourhoods:
+    """Frees the families on which the best plan and the latest relaxations disagree most."""
+
+    def __init__(self, strategy: Strategy) -> None:
+        self._strategy, self._rng = strategy, np.random.default_rng(0)
+        self._root: Relaxed | None = None
+        self._usual = np.zeros(0)
+        self._size, self._share, self._next = float(_FIRST_SIZE), _FIRST_SHARE, float(_WAIT)
+
+    def __call__(self, relaxed: Relaxed, search: Search) -> None:
+        if self._strategy.heuristic is not None:
+            self._strategy.heuristic(relaxed, search)
+        if self._root is None:
+            self._root, self._usual = relaxed, relaxed.opening
+        self._usual = _MEMORY * self._usual + (1 - _MEMORY) * relaxed.opening
+        plan = search.monitor.plan
+        if plan is None or search.shared.solved < self._next:
+            return
+        root, trip = self._root, _Excursion(search)
+        disagreement = np.abs(plan.is_open - relaxed.opening) + np.abs(plan.is_open - self._usual)
+        doubt = (disagreement + 0.002 + 0.02 * plan.is_open) * self._rng.exponential(
+            size=len(root.fixed)
+        )
+        free = np.flatnonzero(root.fixed == FREE)
+        if len(free) < 2 * _FIRST_SIZE:
+            return
+        fixed = root.fixed.copy()
+        held = free[np.argsort(-doubt[free], kind="stable")[int(self._size) :]]
+        fixed[held] = plan.is_open[held]
+        strategy = replace(
+            self._strategy, frontier=BestBound(), heuristic=None, observer=None, trial=None
+        )
+        strategy.frontier.push([Subproblem(fixed, root.value, 1, root)])
+        explore(trip, strategy, until=_LENGTH)
+        solved = trip.shared.solved
+        self._size *= _GROWTH if solved < _LENGTH else 1 / _GROWTH
+        self._size = min(max(self._size, _FIRST_SIZE / 2), len(free))
+        fallen = max(self._share * _FALL ** (solved / _LENGTH), _LEAST_SHARE)
+        self._share = fallen if search.monitor.plan is plan else _LARGEST_SHARE
+        self._next = search.shared.solved + solved * (1 / self._share - 1)
