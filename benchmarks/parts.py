@@ -28,7 +28,7 @@ GROUPS = {
     "Locations": ([facilities(40, 150, seed) for seed in SEEDS], NETWORK),
     "Capacities": (
         [generate.table1(n, family_capacity=0.15, charge_weight=0.02) for n in (5, 8, 11, 14)],
-        ("priced capacities",),
+        ("priced rows",),
     ),
     "One-arc families": ([one_arc_families(60, seed) for seed in SEEDS], LP),
 }

@@ -1,6 +1,6 @@
 """Bounds and plans for the cheapest tree from a root to some terminals.
 
-The bound is Wong's dual ascent on the dicuts, and the plan Takahashi and Matsuyama's shortest paths.
+The bound is Wong's dual ascent, and the plan Takahashi and Matsuyama's shortest paths.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.core.columns import Floats, Indices, Mask
-from fcnp_model.network.jit import helper, kernel
+from fcnp_model.network.jit import helper, kernel, signed
 from fcnp_model.network.simplex import make_network
 from fcnp_model.network.tree import Network
 
@@ -179,7 +179,7 @@ def _join_terminals(
         count = 0
         while not is_in[node]:
             is_in[node], is_used[room.entering[node]], joined[count] = True, True, node
-            node, count = np.int64(network.tail[room.entering[node]]), count + 1
+            node, count = signed(network.tail[room.entering[node]]), count + 1
         _spread_from(network, network.head, price, joined[:count], room)
 
 

@@ -10,11 +10,12 @@ from fcnp_model.analysis import magnitudes
 from fcnp_model.analysis.causes import plain_obstacle
 from fcnp_model.analysis.cycles import find_endless_cycle
 from fcnp_model.analysis.flow_limits import connected_parts, required_arcs, useful_flows
+from fcnp_model.analysis.parts import Part, independent_parts
 from fcnp_model.analysis.whole_network import WholeNetwork, make_whole
 from fcnp_model.core.clock import Clock
 from fcnp_model.core.columns import Floats, Indices, Mask, frozen
 from fcnp_model.core.costs import Costs
-from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.errors import InputError, ToleranceError
 from fcnp_model.core.outcome import Cause
 from fcnp_model.core.problem import Problem, has_rows_on_flows
 
@@ -60,6 +61,13 @@ class Facts:
     def part(self) -> Indices:
         """By node, the least node that arcs connect it to."""
         return connected_parts(len(self.problem.demand), self.problem.tail, self.problem.head)
+
+    @cached_property
+    def independent_parts(self) -> list[Part]:
+        with suppress(InputError):
+            if self.obstacle is None and (parts := independent_parts(self.problem)):
+                return [] if self.strains_highs else parts
+        return []
 
     @cached_property
     def endless_cycle(self) -> list[int]:

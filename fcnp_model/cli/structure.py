@@ -19,8 +19,17 @@ def print_structure(problem: Problem, title: str) -> None:
     for heading, text in _facts(problem):
         print(f"{heading:<19}{printable(text)}", flush=True)
     restated, route = prepare(Facts(problem), Options())
-    if restated.steps:
-        print(f"{'Restated':<19}{', '.join(name for name, _ in restated.steps)}")
+    names = [name for name, _ in restated.steps]
+    if route[0].is_apart:
+        parts = restated.facts.independent_parts
+        print(f"{'Restated':<19}{', '.join([*names, f'{len(parts)} independent parts'])}")
+        largest = max((part.problem for part in parts), key=lambda part: len(part.tail))
+        print(f"{'The largest part':<19}{describe_size(largest)}")
+        restated, route = prepare(Facts(largest), Options(without=frozenset({"parts"})))
+        names = [name for name, _ in restated.steps]
+    if names:
+        print(f"{'Restated':<19}{', '.join(names)}")
+        print(f"{'Searched':<19}{describe_size(restated.facts.problem)}")
     for place, leg in enumerate(planned(route)):
         _print_leg("Then, if needed" if place else "Method of auto", leg, f" ({leg.why})")
         for partner in leg.partners:
@@ -28,7 +37,11 @@ def print_structure(problem: Problem, title: str) -> None:
 
 
 def _print_leg(heading: str, leg: Leg, why: str = "") -> None:
-    method = f"{leg.method} on the {leg.relaxation} relaxation" if leg.relaxation else leg.method
+    method = (
+        f"{leg.method} on the {leg.relaxation} relaxation"
+        if leg.relaxation and leg.method == "bnb"
+        else leg.method
+    )
     print(f"{heading:<19}{method}{why}")
 
 

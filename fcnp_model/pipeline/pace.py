@@ -31,7 +31,7 @@ def pace_of(leg: Leg, problem: Problem) -> Pace:
     size = (2 * len(problem.tail) + 2 * len(problem.member_arc) + further) / 1000
     first_lp = 0.012 * size + (size / 40) ** 1.3
     if leg.relaxation is None:
-        # Only HiGHS has cuts for further rows. Without those, its bound is as a rule dearer to raise.
+        # Only HiGHS has cuts for further rows. Without those, our trees mostly end first.
         weight = 2.0 if has_rows_on_flows(problem) else 0.3
         return Pace(
             weight, 0.2 + 2 * first_lp, 0.012 * size, 0.022 * size**0.5, 0.0, 8e-4 * size**0.5

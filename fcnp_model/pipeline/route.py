@@ -12,7 +12,7 @@ from fcnp_model.analysis.magnitudes import TRUSTED, cost_cap
 from fcnp_model.core.decimals import common_decimals
 from fcnp_model.core.errors import InputError
 from fcnp_model.core.limits import AS_WRITTEN_TOLERANCE
-from fcnp_model.core.problem import describe_extensions
+from fcnp_model.core.problem import describe_extensions, has_rows_on_flows
 from fcnp_model.pipeline.options import Options
 
 # The network engine's bound comes from sharing a charge among members. With many small families it
@@ -34,6 +34,7 @@ class Leg(NamedTuple):
         relaxation: None for HiGHS's own search.
         why: For `Result.choice`.
         partners: Searches that join it once the solve is not short, and take turns with it.
+        is_apart: It solves independent parts one by one, each by a route of its own.
         on_trial: It gives way if its gap stalls.
         proves: False if its plan is welcome but its bounds are not.
         cost_cap: Unit costs are cut down to this, which settles it if the dearer go unused.
@@ -47,6 +48,7 @@ class Leg(NamedTuple):
     why: str = ""
     partners: tuple["Leg", ...] = ()
     is_partner: bool = False
+    is_apart: bool = False
     on_trial: bool = False
     proves: bool = True
     cost_cap: float = math.inf
@@ -181,6 +183,9 @@ def _can_price(facts: Facts) -> bool:
 def _leg_for_extensions(facts: Facts, options: Options) -> Leg:
     problem, extensions = facts.problem, describe_extensions(facts.problem)
     families, arcs = len(problem.family_ids), len(problem.arc_ids)
+    further = len(problem.further_rows.entry_value) if has_rows_on_flows(problem) else 0
+    if further > 2 * arcs + len(problem.member_arc) or len(problem.variables) > arcs:
+        return Leg("highs", why=f"mostly not a network, with {extensions}")
     partners: tuple[Leg, ...] = (_HIGHS,)
     if _can_price(facts) and "priced rows" not in options.without:
         is_design = families > _FEW_FAMILIES and 2 * len(problem.member_arc) > arcs

@@ -1,5 +1,7 @@
 """The stages of a solve, in order: analyse, restate, route, search, map back, check."""
 
+from functools import partial
+
 import numpy as np
 
 from fcnp_model.analysis.facts import Facts
@@ -14,10 +16,11 @@ from fcnp_model.core.outcome import Cause, Outcome
 from fcnp_model.core.plan import Status
 from fcnp_model.core.problem import Problem
 from fcnp_model.pipeline import verdicts
+from fcnp_model.pipeline.apart import Apart
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.outcomes import make_outcome
 from fcnp_model.pipeline.route import Leg, Route, choose_route, leeway
-from fcnp_model.pipeline.search import search
+from fcnp_model.pipeline.search import Claim, search
 
 
 def run(problem: Problem, options: Options, clock: Clock | None = None) -> Outcome:
@@ -42,9 +45,9 @@ class _Solve:
         self.leg, self.restated = Leg(options.method), Restated.unchanged(Facts(problem, clock))
 
     def take_stages(self) -> tuple[Status, Cause | None]:
-        options, monitor, doubt = self.options, self.monitor, None
+        monitor, doubt = self.monitor, None
         # Analyse, restate and route.
-        self.restated, route = prepare(self.restated.facts, options)
+        self.restated, route = prepare(self.restated.facts, self.options)
         # Map back: the monitor does that with each better plan.
         restated = self.restated
         monitor.turn_to(restated.facts.costs, restated.given, restated.back, restated.origin)
@@ -56,8 +59,7 @@ class _Solve:
             facts = self.restated.facts
             try:
                 # Search, and check.
-                if claim := search(leg, facts, options, monitor, self._start()):
-                    self.leg = claim.leg or leg
+                if claim := self._search(leg):
                     return claim.status, verdicts.check(claim, leeway(leg, facts), monitor)
             except ToleranceError as error:
                 is_unbounded = claim is not None and claim.status == Status.UNBOUNDED
@@ -71,8 +73,17 @@ class _Solve:
             f"{describe_extremes(monitor.given)} Use units that bring them closer together."
         )
 
-    def _start(self) -> Mask | None:
-        return None if self.start is None else np.append(self.start, True)[self.restated.origin]
+    def _search(self, leg: Leg) -> Claim | None:
+        facts, options, monitor = self.restated.facts, self.options, self.monitor
+        start = None if self.start is None else np.append(self.start, True)[self.restated.origin]
+        if leg.is_apart:
+            apart = Apart(facts.independent_parts, options, monitor)
+            claim = apart.solve(partial(_solve_part, monitor.clock), start)
+        else:
+            claim = search(leg, facts, options, monitor, start)
+        if claim is not None and claim.leg is not None:
+            self.leg = claim.leg._replace(why=leg.why) if leg.is_apart else claim.leg
+        return claim
 
     def drop_unsound_plan(self) -> None:
         try:
@@ -97,6 +108,18 @@ class _Solve:
             self.monitor.offer(plan)
 
 
+def _solve_part(clock: Clock, problem: Problem, options: Options) -> tuple[Status, Leg, Monitor]:
+    """Its own limit on subproblems does not stop the clock."""
+    solve = _Solve(problem, options, clock)
+    try:
+        status = solve.take_stages()[0]
+    except (Stopped, KeyboardInterrupt) as stop:
+        is_own = isinstance(stop, Stopped) and stop.status == Status.SUBPROBLEM_LIMIT
+        status = Status.SUBPROBLEM_LIMIT if is_own else clock.stop_for(stop)
+        solve.drop_unsound_plan()
+    return status, solve.leg, solve.monitor
+
+
 def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
     """The stages before the search. The paper's methods get the problem as it is.
 
@@ -105,6 +128,9 @@ def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
     restated = Restated.unchanged(facts) if options.method.startswith("mote") else tidy(facts)
     is_ours = not (options.relaxation or options.formulation or options.custom)
     if options.method in ("auto", "bnb") and is_ours and "reshaping" not in options.without:
+        if "parts" not in options.without and (parts := restated.facts.independent_parts):
+            first = Leg("bnb", "compiled", f"{len(parts)} independent parts", is_apart=True)
+            return restated, (first, *choose_route(restated.facts, options))
         restated = reshape(restated)
     return restated, choose_route(restated.facts, options)
 

@@ -86,8 +86,9 @@ def _race(
 
     legs = [lead, *(each._replace(cost_cap=lead.cost_cap) for each in lead.partners)]
     lanes = [Lane(partial(take_part, leg), pace_of(leg, facts.problem)) for leg in legs]
+    race: Race[Claim | None] = Race(lanes, monitor, options.threads)
     try:
-        place, claim = Race(lanes, monitor, options.threads).run()
+        place, claim = race.run()
     finally:
         monitor.threads_elsewhere = 0
     return claim and claim._replace(leg=legs[place])
@@ -101,7 +102,7 @@ def _search(
     start: Mask | None,
     lane: Lane[Claim | None] | None = None,
 ) -> Claim | None:
-    if options.custom is not None:
+    if options.custom is not None and options.custom.relaxation is not None:
         # A caller's own relaxation sees only the subproblems of the search itself.
         options = replace(options, without=options.without | {"neighbourhoods"})
     strategy = make_strategy(leg, facts, options)

@@ -4,7 +4,7 @@ import bisect
 import math
 from collections.abc import Sequence
 
-# A share falls with this power of the gap that a search is likely to leave, but not below the least.
+# A share falls with this power of the gap that a search is likely to leave, down to the least.
 _POWER, _LEAST = 2, 1 / 20
 # The share of a search for plans alone, until it has doubled its work since its last success.
 _IMPROVING = 1 / 3
@@ -62,7 +62,7 @@ class Trace:
 
 
 def shares(traces: Sequence[Trace], cutoff: float) -> list[float]:
-    """All are judged at twice the work of the busiest. One that cannot be yet counts as the best."""
+    """All are judged at twice the busiest one's work. One too new for that counts as the best."""
     highest = max(trace.bound for trace in traces)
     goal = min(cutoff, highest + (_WIDEST * abs(highest) or 1))
     horizon = 2 * max(trace.work for trace in traces)

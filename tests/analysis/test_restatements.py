@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapes
 
 import fcnp_model as fcnp
 from fcnp_model.analysis.facts import Facts
-from fcnp_model.analysis.restatements import RESTATEMENTS, restate
+from fcnp_model.analysis.restatements import RESHAPING, TIDYING, destinations, reshape, tidy, trees
 from fcnp_model.core.check import find_violation
 
 import oracle
@@ -50,28 +51,91 @@ def with_idle_bounds(seed):
     return awkward, oracle.extended_optimum(plain)
 
 
-CASES = {"rounding residue dropped": with_residue, "idle bounds dropped": with_idle_bounds}
+def enumerated(problem):
+    return problem, oracle.optimum(problem)
 
 
-@pytest.mark.parametrize("name", RESTATEMENTS)
-def test_the_optimum_stays_and_its_plan_is_one_of_the_given_problem(name):
+def with_sizes(seed):
+    problem, plain = shapes.sites(seed)
+    return problem, oracle.extended_optimum(plain)
+
+
+CASES = {
+    "rounding residue dropped": with_residue,
+    "idle bounds dropped": with_idle_bounds,
+    "sizes and modules joined in sites": with_sizes,
+    "commodities merged": lambda seed: enumerated(shapes.edges(seed, 4, 5, commodities=2)),
+    "opposite arcs split": lambda seed: enumerated(shapes.edges(seed, 4, 5)),
+    "arcs dropped that no cheapest tree needs": lambda seed: enumerated(
+        shapes.edges(seed, 5, 6, unit_costs=False)
+    ),
+    "flow split by destination": lambda seed: enumerated(shapes.periods(seed, 1, 5)),
+}
+
+
+def check_restatement(name, cases):
+    """Returns to how many of the cases it applies."""
     applied = 0
-    for problem, expected in map(CASES[name], range(50)):
-        restated = restate(Facts(problem))
+    for problem, expected in cases:
+        restated = reshape(tidy(Facts(problem)))
         if name not in dict(restated.steps):
             continue
         applied += 1
         # The paper's methods restate nothing themselves.
-        result = fcnp.solve(restated.facts.problem, "mote2", relaxation="lp")
+        reports = []
+        result = fcnp.solve(
+            restated.facts.problem, "mote2", relaxation="lp", callback=reports.append
+        )
         oracle.assert_solves(result, expected, 1e-9)
-        if math.isfinite(expected):
-            plan = restated.back(result.record.plan)
-            assert find_violation(problem, plan) is None
-            assert plan.cost == pytest.approx(float(expected), abs=1e-9)
-        whole = fcnp.solve(problem)
+        for plan in (each._plan for each in reports if each.event == "incumbent"):
+            given = restated.back(plan)
+            assert find_violation(problem, given) is None
+            assert float(expected) - 1e-9 <= given.cost <= plan.cost + 1e-9
+        whole = fcnp.solve(problem, start=problem.family_ids[:2])
         oracle.assert_solves(whole, expected, 1e-9)
         assert (whole.problem, whole.tolerance == 1e-6) == (problem, False)
-    assert applied > 30
+    return applied
+
+
+@pytest.mark.seeds(usual=1, soak=20)
+@pytest.mark.parametrize("name", TIDYING | RESHAPING)
+def test_the_optimum_stays_and_its_plan_is_one_of_the_given_problem(name, seed, monkeypatch):
+    monkeypatch.setattr(trees, "_FEWEST_ARCS", 0)
+    least = 30 if name in TIDYING else 15
+    assert check_restatement(name, map(CASES[name], range(50 * seed, 50 * seed + 50))) > least
+
+
+@pytest.mark.seeds(usual=1, soak=20)
+def test_paths_past_the_window_go_through_a_copy_of_the_network(seed, monkeypatch):
+    monkeypatch.setattr(destinations, "_SHORTEST_WINDOW", 1)
+    monkeypatch.setattr(destinations, "_BUDGET", 19)
+    problems = [shapes.periods(each, 1, 6) for each in range(30 * seed, 30 * seed + 30)]
+    steps = filter(None, (destinations.split_by_destination(Facts(each)) for each in problems))
+    assert sum(len(step.problem.demand) > 14 for step in steps) > 3
+    check_restatement("flow split by destination", map(enumerated, problems))
+
+
+@pytest.mark.seeds(usual=10, soak=300)
+def test_larger_restated_problems_have_the_optimum_of_highs(seed):
+    problems = [
+        shapes.edges(seed, 16, 34, unit_costs=False, flaws=False),
+        shapes.edges(seed, 8, 14, commodities=3),
+        shapes.periods(seed, 2, 7),
+    ]
+    line = [fcnp.Constraint(t, {t: 1, 7 + t: 1}, {t: 1, 7 + t: 2}, upper=11.5) for t in range(7)]
+    for problem in (*problems, problems[-1].replace(constraints=line)):
+        reports, expected = [], fcnp.solve(problem, "highs")
+        result = fcnp.solve(problem, callback=reports.append)
+        assert (result.status, result.objective) == (
+            expected.status,
+            pytest.approx(expected.objective),
+        )
+        for each in reports if result.status == "optimal" else ():
+            assert each.bound <= result.objective + 1e-9
+            assert set(each.fixed) <= set(problem.family_ids)
+            if each.objective is not None:
+                paid = problem.fixed_cost[list(each.open_families)].sum()
+                assert each.objective == pytest.approx(paid + problem.cost @ [*each.flows.values()])
 
 
 @pytest.mark.parametrize("method", ["auto", "highs", "mote1"])
@@ -93,7 +157,7 @@ def test_a_small_number_that_someone_typed_is_no_residue():
         fixed_cost=7,
         integer_flows=False,
     )
-    assert not restate(Facts(problem)).steps
+    assert not tidy(Facts(problem)).steps
     assert fcnp.solve(problem).objective == 7
 
 

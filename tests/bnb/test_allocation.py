@@ -13,7 +13,7 @@ from fcnp_model.bnb.parts import Fixing, with_fixing
 from fcnp_model.bnb.relaxations.paper.relaxation import PaperRelaxation
 from fcnp_model.bnb.relaxations.priced import allocation as allocation_module
 from fcnp_model.bnb.relaxations.priced.allocation import Allocation
-from fcnp_model.bnb.relaxations.priced.cover import most_violated_cover
+from fcnp_model.bnb.relaxations.priced.cover import Covers
 from fcnp_model.core.clock import Clock
 from fcnp_model.core.costs import Costs
 from fcnp_model.core.monitor import Monitor
@@ -59,9 +59,9 @@ class Root:
         self.allocation.add_cuts()
         return fixed
 
-    def cover(self, opening):
+    def covers(self, opening):
         memberships = (as_given(self.whole).members, self.limit), (self.members, self.limit)
-        return most_violated_cover(self.network, memberships, opening)
+        return list(Covers(self.network, memberships).violated(opening))
 
 
 def test_every_reach_cut_holds_for_every_flow_and_cuts_off_its_point():
@@ -90,19 +90,44 @@ def test_every_reach_cut_holds_for_every_flow_and_cuts_off_its_point():
 def test_every_cover_holds_for_every_feasible_choice_and_cuts_off_its_point():
     rng, found = np.random.default_rng(0), 0
     for problem, costs in solvable_problems():
-        opening = rng.random(len(problem.family_ids)) ** 2
-        if (cover := Root(problem).cover(opening)) is not None:
+        opening = rng.random(len(problem.family_ids)) ** rng.choice([1, 2])
+        for cover in Root(problem).covers(opening):
             assert cover @ opening < 1
             assert all(cover @ choice >= 1 for choice, cost in costs.items() if cost < math.inf)
             found += 1
     assert found > 30
 
 
+@pytest.mark.seeds(usual=20, soak=500)
+def test_each_stage_has_covers_that_every_feasible_choice_keeps(seed):
+    """Four plants serve four depots, which serve one market."""
+    rng = np.random.default_rng(seed)
+    size, plant, depot = rng.integers(5, 30, (2, 4)), np.arange(2, 6), np.arange(6, 10)
+    need = int(0.55 * size.sum(axis=1).min())
+    problem = fcnp.Problem(
+        demand=[-need, need, *[0] * 8],
+        tail=[*[0] * 4, *depot, *plant.repeat(4)],
+        head=[*plant, *[1] * 4, *np.tile(depot, 4)],
+        capacity=[*size.ravel(), *[need] * 16],
+        families=np.arange(8)[:, None],
+        fixed_cost=1,
+    )
+    choices = np.array(list(product((0, 1), repeat=8)))
+    feasible = choices[((choices.reshape(-1, 2, 4) * size).sum(axis=2) >= need).all(axis=1)]
+    root, stages = Root(problem), set()
+    for _ in range(30):
+        opening = rng.choice([0, 0.3, 0.6, 1], 8)
+        for cover in root.covers(opening):
+            assert cover @ opening < 1 <= (feasible @ cover).min()
+            stages.add(bool(cover[:4].any()))
+    assert len(stages) == 2
+
+
 def test_a_cover_rounds_the_number_of_warehouses_up():
     problem = fcnp.Problem(
         demand=[-25, 25], tail=[0] * 4, head=[1] * 4, capacity=10, families=[[0], [1], [2], [3]]
     )
-    assert Root(problem).cover(np.full(4, 25 / 40)) == pytest.approx([1 / 3] * 4)
+    assert Root(problem).covers(np.full(4, 25 / 40))[0] == pytest.approx([1 / 3] * 4)
 
 
 @pytest.mark.parametrize("is_random", [True, False], ids=["random point", "iterated point"])
@@ -111,7 +136,7 @@ def test_no_bound_or_penalty_of_any_point_exceeds_the_true_cost(is_random):
     for problem, costs in solvable_problems():
         root = Root(problem)
         allocation, point = root.allocation, root.room.point
-        if (cover := root.cover(0.2 * rng.random(len(root.fixed)))) is not None:
+        for cover in root.covers(0.2 * rng.random(len(root.fixed))):
             allocation.add_cover(cover)
         fixed = root.stray(rng)
         for _ in range(5):

@@ -5,14 +5,14 @@ from pathlib import Path
 import pytest
 
 from fcnp_model import generate
-from fcnp_model.pipeline import libraries
+from fcnp_model.core import clock
 from fcnp_model.study.entrants import expand
 from fcnp_model.study.running import measure
 from fcnp_model.study.running.job import Job
 
 NETWORK = generate.network(12, 40, 3, 4)
 WIDE = NETWORK.replace(cost=[1e12, *NETWORK.cost[1:]])
-ON_TRIAL = generate.transportation(6, 8, charge_weight=20)
+MANY_FAMILIES = generate.transportation(6, 8, charge_weight=20)
 WITH_CAPACITIES = generate.network(12, 40, 3, 4, family_capacity=0.2)
 
 
@@ -24,15 +24,15 @@ def job(method, problem):
 
 @pytest.mark.parametrize(
     ("method", "problem", "second"),
-    [("auto", ON_TRIAL, {"highs", "cuts"}), ("highs", WIDE, {"highs"})],
+    [("auto", MANY_FAMILIES, {"highs", "cuts"}), ("highs", WIDE, {"highs"})],
 )
 def test_a_solve_that_may_change_method_has_both_loaded(monkeypatch, method, problem, second):
-    monkeypatch.setattr(libraries, "_loaded", set())
+    monkeypatch.setattr(clock, "_loaded", set())
     monkeypatch.setattr(measure, "_rehearsed", set())
     monkeypatch.setattr(measure.gc, "collect", lambda: None)
     monkeypatch.setattr(measure.gc, "freeze", lambda: None)
     measure.prepare(job(method, problem))
-    assert {step.__name__.removeprefix("_load_") for step in libraries._loaded} == {
+    assert {step.__name__.removeprefix("_load_") for step in clock._loaded} == {
         "engine",
         *second,
     }
@@ -40,9 +40,9 @@ def test_a_solve_that_may_change_method_has_both_loaded(monkeypatch, method, pro
 
 def test_only_runs_with_the_same_libraries_share_a_worker():
     apart = [job(method, NETWORK) for method in ("bnb", "mote3", "highs", "own_rules.py:gated")]
-    apart += [job("bnb", WITH_CAPACITIES), job("auto", ON_TRIAL)]
+    apart += [job("bnb", WITH_CAPACITIES), job("auto", MANY_FAMILIES), job("auto", NETWORK)]
     assert len({each.kind_of_worker for each in apart}) == len(apart)
-    assert job("auto", NETWORK).kind_of_worker == apart[0].kind_of_worker
+    assert job("auto", WIDE).kind_of_worker == apart[0].kind_of_worker
 
 
 def test_a_problem_that_a_method_refuses_still_gets_a_worker():

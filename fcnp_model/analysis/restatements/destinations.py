@@ -173,7 +173,7 @@ def _restate(facts: Facts, paths: Paths, onward: Indices) -> Step:
     def back(plan: Plan) -> Plan:
         ending = np.zeros(len(end))
         ending[kept] = plan.flows[on_path]
-        flows = np.bincount(paths.arc, paths.loads(ending), len(place))
+        flows = np.bincount(paths.arc, paths.loads(ending), len(place)).astype(np.float64)
         flows[onward] += plan.flows[copied]
         flows[first] = plan.flows[: len(first)]
         # Sums of continuous flows may pass a capacity by their last digit.

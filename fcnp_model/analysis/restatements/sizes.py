@@ -1,8 +1,8 @@
 """Gives a site that comes in several sizes, or in modules, a family of its own.
 
-A row `flows <= 300 * small + 800 * large` or `flows <= 300 * modules` ties no single flow to a charge.
-The site's family does, since it has those flows as members. Modules become families too: the first
-is the site, and the others are bought 1, 2, 4 and so on at a time.
+A row `flows <= 300 * small + 800 * large` or `flows <= 300 * modules` ties no single flow to a
+charge. The site's family does, since it has those flows as members. Modules become families too:
+the first is the site, and the others are bought 1, 2, 4 and so on at a time.
 """
 
 import math
@@ -90,7 +90,7 @@ def _add_modules(sites: _Sites, place: int, facts: Facts) -> None:
     modules, arcs = facts.problem.variables[variable], list(link.flows)
     if not (modules.integer and modules.lower == 0 and modules.cost >= 0 and modules.upper >= 1):
         return
-    needed = facts.limit[arcs] @ [*link.flows.values()] / -weight
+    needed = float(facts.limit[arcs] @ [*link.flows.values()]) / -weight
     most = min(needed + 1, modules.upper)
     if not most <= _MOST_MODULES:
         return

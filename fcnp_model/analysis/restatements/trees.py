@@ -33,7 +33,8 @@ def reduce_tree(facts: Facts) -> Step | None:
     facts.clock.load_once(ascent.warm_up)
     terminals = np.flatnonzero(problem.demand > 0)
     graph = ascent.Graph(problem.tail, problem.head, len(problem.demand), sources[0], terminals)
-    price = np.bincount(problem.member_arc, problem.fixed_cost[problem.member_family], arcs)
+    price = np.zeros(arcs)
+    price[problem.member_arc] = problem.fixed_cost
     is_kept = _needed(graph, price, len(terminals), facts)
     if is_kept is None or is_kept.all():
         return None

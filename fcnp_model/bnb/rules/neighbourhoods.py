@@ -1,4 +1,4 @@
-"""Looks for a better plan by a short search in which most families stay as the best plan has them."""
+"""Looks for better plans by short searches that hold most families as the best plan has them."""
 
 from dataclasses import replace
 

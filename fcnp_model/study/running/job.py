@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from fcnp_model.analysis.facts import Facts
@@ -52,8 +52,18 @@ class Job:
 
 def stages(problem: Problem, options: Options) -> list[tuple[str, str | None]]:
     """The methods and relaxations that a solve may go through."""
-    route = prepare(Facts(problem), options)[1]
-    return [(leg.method, leg.relaxation) for leg in planned(route)]
+    restated, route = prepare(Facts(problem), options)
+    if route[0].is_apart:
+        options = replace(options, without=options.without | {"parts"})
+        parts = restated.facts.independent_parts
+        return [*dict.fromkeys(each for part in parts for each in stages(part.problem, options))]
+    legs = (
+        each
+        for leg in planned(route)
+        for each in (leg, *leg.partners)
+        if each.proves or not each.is_partner
+    )
+    return [(leg.method, leg.relaxation) for leg in legs]
 
 
 class Outcome(NamedTuple):

@@ -1,4 +1,4 @@
-"""Walks from one vertex of the flows to the next, by what each pivot really costs with the charges."""
+"""Walks from one vertex of the flows to the next, by what each pivot costs with the charges."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fcnp_model.core.columns import Floats
 from fcnp_model.network.basis import write_flow
-from fcnp_model.network.jit import helper, kernel, unsigned
+from fcnp_model.network.jit import helper, kernel, signed, unsigned
 from fcnp_model.network.primal import primal_pivot
 from fcnp_model.network.tree import EMPTY, IDLE, Network, Tree, points_up, reduced_cost
 
@@ -32,7 +32,7 @@ class Walk(NamedTuple):
 
 @kernel
 def anneal(network: Network, tree: Tree, walk: Walk, heat: float, tries: int) -> int:
-    """Take each pivot that gains, and others with a chance that grows with `heat`. Returns the work."""
+    """Take the pivots that gain, and others more often with more `heat`. Returns the work."""
     work = 0
     for _ in range(tries):
         chance = _draw(walk)
@@ -61,7 +61,7 @@ def _draw(walk: Walk) -> float:
 
 @helper
 def _try_pivot(network: Network, tree: Tree, walk: Walk, arc: int) -> tuple[float, int, int]:
-    """The change of cost, unless a family is on the cycle twice; the flow sent; the cycle's length."""
+    """The change of cost, unless a family is on the cycle twice; the flow; the cycle's length."""
     source, target, family = network.tail[arc], network.head[arc], walk.family[arc]
     amount, paid, saved = network.capacity[arc], 0.0, 0.0
     if tree.state[arc] == EMPTY:
@@ -97,7 +97,7 @@ def _try_pivot(network: Network, tree: Tree, walk: Walk, arc: int) -> tuple[floa
 @helper
 def _move_users(network: Network, tree: Tree, walk: Walk, arc: int, amount: int) -> float:
     """Count the arcs that a pivot is about to fill or empty. Returns its true change of cost."""
-    source, target, sign = network.tail[arc], network.head[arc], np.int64(tree.state[arc])
+    source, target, sign = network.tail[arc], network.head[arc], signed(tree.state[arc])
     change = float(sign * reduced_cost(network, tree, arc)) * amount
     change += _count(walk, arc, 0 if sign > 0 else network.capacity[arc], sign * amount)
     if sign < 0:
@@ -111,7 +111,7 @@ def _move_users(network: Network, tree: Tree, walk: Walk, arc: int, amount: int)
         leaves = points_up(network, tree, node)
         flow = tree.room_down[node] if leaves else tree.room_up[node]
         step = amount if leaves == goes_up else -amount
-        change += _count(walk, np.int64(tree.parent_arc[node]), flow, step)
+        change += _count(walk, signed(tree.parent_arc[node]), flow, step)
     return change
 
 

@@ -16,11 +16,7 @@ from fcnp_model.network.simplex import Simplex
 
 _SCALINGS = 10
 # A run cools between these shares of a usual charge, in so many steps.
-_HOT, _COLD, _STEPS = (
-    float(__import__("os").environ.get("HOT", 0.3)),
-    float(__import__("os").environ.get("COLD", 0.04)),
-    20,
-)
+_HOT, _COLD, _STEPS = 0.3, 0.04, 20
 # The first run's tries at each step, for each arc, and how much longer each further run is.
 _FIRST_TRIES, _GROWTH = 2, 1.5
 _TRIES_PER_LOOK = 20_000
@@ -41,6 +37,8 @@ class LocalSearch(PaperRelaxation):
         if network.solve(np.full(len(charges.charge), FREE, np.int8), None) == math.inf:
             raise ToleranceError("the local search has no flow to start from")
         order = np.argsort(network.solver.reduced_costs(), kind="stable")
+        if not charges.capacity.any():
+            raise ToleranceError("the local search has no flow to move")
         family = np.full(len(order), len(charges.charge))
         family[charges.member] = charges.member_family
         walk = Walk(
@@ -73,9 +71,8 @@ class LocalSearch(PaperRelaxation):
                 charges.member_family, network.solver.flow[charges.member], len(slope)
             )
             slope = np.where(flow > 0, charges.charge / flow.clip(min=1), slope)
-            network.solve_with(
-                np.bincount(charges.member, slope[charges.member_family], len(nothing)), nothing
-            )
+            surcharge = np.bincount(charges.member, slope[charges.member_family], len(nothing))
+            network.solve_with(surcharge.astype(np.float64), nothing)
 
     def _stand_on_flow(self, walk: Walk) -> None:
         """Give the simplex's basis the unit costs alone."""

@@ -35,7 +35,7 @@ class Covers:
         self._known: set[bytes] = set()
 
     def violated(self, opening: Floats) -> Iterator[Floats]:
-        """For each stage, the coefficients of a row that is at least 1 in every plan, but not here."""
+        """For each stage, the weights of a row that is at least 1 in every plan, but not here."""
         for carried, need in self._stages:
             if len(self._known) >= MOST_COVERS:
                 return
@@ -92,7 +92,8 @@ def _rounding(
 
     def rounded(amount: Integers) -> Integers:
         whole, part = np.divmod(amount, divisor)
-        return rest * whole + np.minimum(part, rest)
+        sizes: Integers = rest * whole + np.minimum(part, rest)
+        return sizes
 
     weight = np.abs(rounded(np.where(is_held, -size, size)))
     return weight, rounded(left)[..., 0] + (weight * is_held).sum(axis=-1)

@@ -20,7 +20,7 @@ class Implications:
         rows += [row.times(-1) for row in rows if row.is_equation]
         sides = make_sides(rows)
         self._row, flow_row = (
-            np.arange(len(rows)).repeat(np.diff(each.astype(np.intp)))
+            np.arange(len(rows)).repeat(np.diff(each).astype(np.intp))
             for each in (sides.first_open, sides.first_flow)
         )
         self._family, self._weight = sides.family.astype(np.intp), sides.open_weight
@@ -53,8 +53,8 @@ class Implications:
         return fixed
 
     def rounded(self, opening: Floats, threshold: float) -> Mask:
-        """The most open families: about those above the threshold, but as many as the rows allow."""
-        order, wanted = np.argsort(-opening, kind="stable"), np.count_nonzero(opening > threshold)
+        """The most open families: those above the threshold, or as many as the rows allow."""
+        order, wanted = np.argsort(-opening, kind="stable"), int((opening > threshold).sum())
         rank = np.argsort(order)
         nearest = sorted(
             range(max(wanted - _FARTHEST, 0), wanted + _FARTHEST),

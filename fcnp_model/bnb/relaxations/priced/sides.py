@@ -1,4 +1,4 @@
-"""Puts a problem's minimums and further rows, and covers, into the form in which they are priced."""
+"""Puts minimums, further rows and covers into the form in which they are priced."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -79,7 +79,7 @@ def make_sides(rows: Sequence[SideRow]) -> Sides:
 
 
 class SidePool:
-    """The side rows of one search and its threads. Rows are only ever added, and keep their places."""
+    """The side rows of one search and its threads. Rows are added, and keep their places."""
 
     def __init__(self, rows: Sequence[SideRow]) -> None:
         self.sides = make_sides(rows)
@@ -90,4 +90,4 @@ class SidePool:
             first_open=old.first_open[-1] + new.first_open[1:],
             first_flow=old.first_flow[-1] + new.first_flow[1:],
         )
-        self.sides = Sides._make(map(np.concatenate, zip(old, new, strict=True)))
+        self.sides = Sides._make(np.r_[pair] for pair in zip(old, new, strict=True))

@@ -1,4 +1,4 @@
-"""Family capacities that are priced into the network, against enumeration and against HiGHS."""
+"""Capacities, minimums and rows that are priced into the network, against enumeration and HiGHS."""
 
 import math
 from dataclasses import replace
@@ -15,24 +15,36 @@ from fcnp_model.bnb.relaxations.priced import relaxation
 from fcnp_model.bnb.search import Policy
 from fcnp_model.core.plan import CLOSED, FREE, OPEN
 from fcnp_model.pipeline import search as stage
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.run import run
 
 import oracle
-from samples import extended_problem, transshipment
+from samples import extended_problem, facilities, transshipment
 
 
 def tiny(seed):
     problem = extended_problem(seed)
-    return problem.replace(cost=np.abs(problem.cost), family_minimum=0, constraints=[])
+    problem = problem.replace(cost=np.abs(problem.cost))
+    if seed % 3 == 0:
+        return problem.replace(family_minimum=0, constraints=[])
+    if seed % 3 == 1:
+        return problem
+    rows = [replace(row, flows={}) for row in problem.constraints]
+    return problem.replace(family_minimum=0, family_capacity=math.inf, constraints=rows)
 
 
-def test_no_bound_or_penalty_exceeds_the_cost_of_a_plan_that_keeps_the_capacities(monkeypatch):
+@pytest.mark.seeds(usual=2, soak=40)
+def test_no_bound_or_penalty_exceeds_the_cost_of_a_plan_that_keeps_the_rows(seed, monkeypatch):
     make, seen = stage.make_strategy, []
 
     def penalty(relaxed, search):
         penalties = search.relaxation.penalties(relaxed)
+        if getattr(relaxed.warm_start, "limits", ()):
+            # The LP path has branched on a flow, of which the enumeration knows nothing.
+            return penalties
         for family, state in product(np.flatnonzero(relaxed.fixed == FREE), (CLOSED, OPEN)):
             true = oracle.best_within(costs, with_fixing(relaxed.fixed, Fixing(family, state)))
-            assert relaxed.value + penalties[state, family] <= true
+            assert relaxed.value + penalties[state, family] <= true + 1e-12
             seen.append(not problem.is_pure_network and relaxed.forecast is not None)
         return penalties
 
@@ -41,12 +53,51 @@ def test_no_bound_or_penalty_exceeds_the_cost_of_a_plan_that_keeps_the_capacitie
         "make_strategy",
         lambda *given: replace(make(*given), penalty=penalty, policy=Policy(False, True, True)),
     )
-    for problem in map(tiny, range(70)):
+    for problem in map(tiny, range(100 * seed, 100 * seed + 100)):
         costs = dict.fromkeys(product((0, 1), repeat=len(problem.family_ids)), math.inf)
         for cost, _, choice in oracle.plans(problem):
             costs[choice] = min(costs[choice], cost)
-        oracle.assert_solves(fcnp.solve(problem), min(costs.values()))
+        result = run(problem, Options(without=frozenset({"reshaping"})))
+        oracle.assert_solves(result, min(costs.values()))
     assert sum(seen) > 30
+
+
+RULES = {
+    "at most": lambda problem: fcnp.rules.at_most(problem, 3),
+    "exactly": lambda problem: problem.replace(
+        fixed_cost=0,
+        constraints=[fcnp.Constraint("p", open=dict.fromkeys(range(8), 1), lower=4, upper=4)],
+    ),
+    "budget": lambda problem: fcnp.rules.budget(problem, 0.42 * problem.fixed_cost.sum()),
+    "minimums": lambda problem: problem.replace(
+        family_minimum=0.5 * problem.demand.clip(min=0).sum()
+    ),
+    "quota": lambda problem: problem.replace(
+        constraints=[
+            fcnp.Constraint("q", dict.fromkeys(problem.members(0).tolist(), 1.5), {1: 9}, lower=40)
+        ]
+    ),
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_priced_rule_gives_the_optimum_of_highs_and_lifts_the_root(rule):
+    lifted = 0
+    for seed in range(5):
+        free = facilities(seed, 8, 20).replace(integer_flows=seed % 2 == 0)
+        problem = RULES[rule](free)
+        result, expected = fcnp.solve(problem), fcnp.solve(problem, "highs")
+        assert (result.status, result.objective) == (
+            expected.status,
+            pytest.approx(expected.objective),
+        )
+        root, plain = (
+            fcnp.solve(problem, subproblem_limit=1),
+            problem.replace(constraints=[], family_minimum=0),
+        )
+        assert "priced" in root.choice
+        lifted += root.bound > fcnp.solve(plain, subproblem_limit=1).bound + 1
+    assert lifted
 
 
 @pytest.mark.parametrize("integer_flows", [True, False])
@@ -78,7 +129,7 @@ def test_rationing_finds_a_plan_where_the_lp_gives_none(monkeypatch):
     assert root.objective < 1.1 * root.bound
 
 
-def test_capacities_that_allow_no_plan_go_to_the_lp_path():
+def test_capacities_that_allow_no_plan_are_found_out():
     problem = fcnp.Problem(
         demand=[-10, 10],
         tail=[0, 0],

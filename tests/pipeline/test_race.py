@@ -1,0 +1,128 @@
+"""Searches take turns: any of them can end the solve, and one thread stays repeatable."""
+
+import math
+import random
+import threading
+
+import pytest
+
+import fcnp_model as fcnp
+from fcnp_model.bnb.relaxations.lp import mip
+from fcnp_model.core.errors import ToleranceError
+from fcnp_model.highs.mip import run_mip
+from fcnp_model.pipeline import search as stage
+from fcnp_model.pipeline.pace import pace_of
+from fcnp_model.pipeline.shares import Trace, shares
+
+from mid_size import mid_size_problem, solve_with_scip
+from samples import fixed_charge_transport
+
+
+def let_all_join_at_once(monkeypatch, favourite=()):
+    def pace(leg, problem):
+        usual = pace_of(leg, problem)
+        factor = 1e-3 if leg[:2] == favourite else 1
+        return usual._make([usual.weight, 0, *(factor * each for each in usual[2:])])
+
+    monkeypatch.setattr(stage, "pace_of", pace)
+
+
+@pytest.mark.seeds(usual=15, soak=600)
+def test_no_race_contradicts_scip(seed, monkeypatch):
+    problem, rng, reports = mid_size_problem(seed), random.Random(seed), []
+    let_all_join_at_once(monkeypatch, rng.choice([(), ("highs", None), ("bnb", "lp")]))
+    least, most = solve_with_scip(problem)
+    sign = -1 if problem.maximize else 1
+    noise = 0 if most == math.inf else 1e-7 * abs(most - problem.offset) + 1e-9
+    choices = {
+        "gap": rng.choice([0.01, 0.2]),
+        "threads": 2,
+        "subproblem_limit": rng.choice([3, 30]),
+    }
+    options = {name: value for name, value in choices.items() if rng.random() < 0.3}
+    result = fcnp.solve(problem, time_limit=5, callback=reports.append, **options)
+    assert "as written" not in result.choice
+    assert result.subproblems <= options.get("subproblem_limit", math.inf)
+    for state in (*reports, *result.history, result):
+        assert sign * state.bound <= most + noise
+        assert state.objective is None or sign * state.objective >= least - noise
+    assert result.status != "infeasible" or most == math.inf
+    if result.status == "optimal":
+        assert (
+            abs(result.objective - result.bound)
+            <= options.get("gap", 0) * abs(result.objective) + noise
+        )
+
+
+@pytest.mark.parametrize("favourite", [("highs", None), ("bnb", "lp")])
+def test_a_partner_can_end_the_solve_and_no_thread_is_left(favourite, monkeypatch):
+    problem, before = fixed_charge_transport(0, 6, 7, 30), threading.active_count()
+    expected, callers = fcnp.solve(problem, "bnb").objective, set()
+    let_all_join_at_once(monkeypatch, favourite)
+    result = fcnp.solve(problem, callback=lambda _: callers.add(threading.get_ident()))
+    assert (result.method, result.objective) == (favourite[0], expected)
+    assert "closed the gap first" in result.choice
+    assert (callers, threading.active_count()) == ({threading.get_ident()}, before)
+
+
+def test_with_one_thread_every_run_goes_the_same_way(monkeypatch):
+    problem = fixed_charge_transport(2, 7, 9, 30)
+    let_all_join_at_once(monkeypatch)
+
+    def course():
+        reports = []
+        result = fcnp.solve(problem, callback=reports.append)
+        steps = [
+            (each.subproblems, each.objective, each.bound)
+            for each in reports
+            if each.event != "waiting"
+        ]
+        return steps, result.flows
+
+    assert course() == course() == course()
+
+
+def test_highs_hears_of_plans_that_are_found_while_it_is_held(monkeypatch):
+    heard = []
+
+    def listening(matrix, settings, watch):
+        def news():
+            heard.append(settings.news())
+            return heard[-1]
+
+        return run_mip(matrix, settings._replace(news=settings.news and news), watch)
+
+    let_all_join_at_once(monkeypatch)
+    monkeypatch.setattr(mip, "run_mip", listening)
+    problem = fixed_charge_transport(0, 20, 20, 30)
+    fcnp.solve(
+        problem, subproblem_limit=3000, callback=lambda _: any(each is not None for each in heard)
+    )
+    assert any(each is not None for each in heard)
+
+
+def test_a_partner_that_fails_leaves_the_others_to_it(monkeypatch):
+    def fail(*_):
+        failures.append(1)
+        raise ToleranceError("HiGHS refused one of the numbers")
+
+    problem, failures = fixed_charge_transport(0, 6, 7, 30), []
+    expected = fcnp.solve(problem, "bnb").objective
+    let_all_join_at_once(monkeypatch)
+    monkeypatch.setattr(mip, "run_mip", fail)
+    result = fcnp.solve(problem)
+    assert (result.method, result.objective, failures) == ("bnb", expected, [1])
+
+
+def traced(*bounds, weight=1):
+    trace = Trace(weight)
+    for doublings, bound in enumerate(bounds):
+        trace.note(2**doublings, bound)
+    return trace
+
+
+def test_the_search_that_is_closing_the_gap_gets_most_and_none_starves():
+    closing, stuck, far = traced(900, 950, 975), traced(980, 980, 980), traced(500, 500, 501)
+    first, second, third = shares([closing, stuck, far], 1000)
+    assert 1 == first > second > third > 0
+    assert shares([closing, Trace(1)], 1000) == [1, 1]
