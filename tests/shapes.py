@@ -89,6 +89,8 @@ def sites(seed):
         "cost": [rng.randint(-5, 40) / 10 for _ in range(4)],
         "capacity": need * 2,
     }
+    if seed % 2:
+        network |= {"demand": [sum(need), *-np.array(need)], "tail": [1, 2, 1, 2], "head": [0] * 4}
     charges, price = [rng.randint(0, 90) / 10 for _ in range(2)], rng.randint(0, 50) / 10
     size, most = rng.choice([1, 1.5, 2]), rng.choice([1, 2, 3, 4])
     weight = rng.choice([1, 1, 2])

@@ -10,7 +10,7 @@ from fcnp_model.core.errors import quote_some
 from fcnp_model.core.problem import Problem, describe_extensions, describe_size
 from fcnp_model.core.text import amount, printable
 from fcnp_model.pipeline.options import Options
-from fcnp_model.pipeline.route import Leg, planned
+from fcnp_model.pipeline.route import Leg, may_join, planned
 from fcnp_model.pipeline.run import prepare
 
 
@@ -33,7 +33,8 @@ def print_structure(problem: Problem, title: str) -> None:
     for place, leg in enumerate(planned(route)):
         _print_leg("Then, if needed" if place else "Method of auto", leg, f" ({leg.why})")
         for partner in leg.partners:
-            _print_leg("In turns with", partner)
+            if may_join(partner, restated.facts):
+                _print_leg("In turns with", partner)
 
 
 def _print_leg(heading: str, leg: Leg, why: str = "") -> None:

@@ -46,16 +46,20 @@ class Task(Generic[_Value]):
 
     def wait(self, check: Callable[[], None] = lambda: None) -> _Value:
         """The function's value. Until there is one `check` is called often, and may raise."""
-        while not self.is_done:
-            try:
-                errand = self._errands.get(timeout=LOOK_EVERY) or (lambda: None)
-            except queue.Empty:
-                errand = check
-            errand()
+        serve(self._errands, lambda: self.is_done, check)
         self.join()
         if self._error is not None:
             raise self._error
         return self._outcome[0]
+
+
+def serve(errands: Errands, is_done: Callable[[], bool], check: Callable[[], None]) -> None:
+    while not is_done():
+        try:
+            errand = errands.get(timeout=LOOK_EVERY) or (lambda: None)
+        except queue.Empty:
+            errand = check
+        errand()
 
 
 def is_still_running() -> bool:

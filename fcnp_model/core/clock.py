@@ -5,13 +5,13 @@ import queue
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from importlib import import_module
 from typing import Any, TypeVar
 
-from fcnp_model.core.background import LOOK_EVERY, Errands, Task
+from fcnp_model.core.background import LOOK_EVERY, Errands, Task, serve
 from fcnp_model.core.plan import Status
 
 _Value = TypeVar("_Value")
@@ -56,14 +56,17 @@ class Clock:
 
     def check(self) -> None:
         """Raise `Stopped` if time is up, or the solve was stopped."""
+        self._keep_time()
+        if (look := at_each_look.get()) is not None:
+            look()
+
+    def _keep_time(self) -> None:
         if self.stop is None and self.seconds >= self._limit:
             self.stop = Status.TIME_LIMIT
         if self.stop is not None:
             raise Stopped(self.stop)
         if self.on_check is not None:
             self.on_check()
-        if (look := at_each_look.get()) is not None:
-            look()
 
     def stop_for(self, cause: Stopped | KeyboardInterrupt) -> Status:
         self.stop = cause.status if isinstance(cause, Stopped) else Status.INTERRUPTED
@@ -109,6 +112,27 @@ class Clock:
             if task is not None:
                 task.join(GRACE)
             self._errands = None
+
+    @contextmanager
+    def hosting(self) -> Iterator[None]:
+        """Have other threads' callbacks wait for the caller's thread, which must `wait_for` them."""
+        before, self._errands = self._errands, self._errands or Errands()
+        try:
+            yield
+        finally:
+            self._errands = before
+
+    def wait_for(self, event: threading.Event) -> None:
+        """Meanwhile the caller's thread keeps the time and calls back."""
+        if self._errands is None or threading.get_ident() != self._caller:
+            event.wait()
+        else:
+            serve(self._errands, event.is_set, self._keep_time)
+
+    def wake(self) -> None:
+        """Have the caller's thread look at once at the event that it waits for."""
+        if (errands := self._errands) is not None:
+            errands.put(None)
 
     def in_caller(self, function: Callable[[], _Value]) -> _Value:
         """Call a user's function in the user's thread, even from a step that was taken aside."""

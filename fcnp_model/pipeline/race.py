@@ -4,13 +4,14 @@ Each runs in a thread of its own, and is held at a look at the clock while it is
 are counted in work, never in time, so with one thread every run goes the same way.
 """
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Generic, TypeVar
 
 from fcnp_model.bnb.search import Search
-from fcnp_model.core.background import LOOK_EVERY, Task
+from fcnp_model.core.background import Task
 from fcnp_model.core.clock import GRACE, Stopped, at_each_look
 from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.monitor import Monitor
@@ -20,7 +21,7 @@ from fcnp_model.pipeline.shares import Trace, shares
 
 _Answer = TypeVar("_Answer")
 # A turn lasts this share of all work so far, and at least so many nominal seconds.
-_TURN, _SHORTEST_TURN = 0.03, 0.002
+_TURN, _SHORTEST_TURN = 0.03, 0.005
 # A search that has waited for so many times its entry joins, however near the end seems.
 _PATIENCE = 4
 
@@ -58,15 +59,20 @@ class Race(Generic[_Answer]):
 
     def run(self) -> tuple[int, _Answer]:
         """The place of the lane that ended first, and its answer."""
-        first = self._lanes[0]
-        first.has_joined = True
+        first, clock = self._lanes[0], self._monitor.clock
+        first.has_joined, first.turn_ends = (
+            True,
+            min(lane.pace.entry for lane in self._lanes[1:]) / 2,
+        )
         first.has_turn.set()
-        try:
-            self._take_part(first)
-            while not self._is_over.wait(LOOK_EVERY):
-                self._monitor.clock.check()
-        finally:
-            self._end(Stopped(Status.INTERRUPTED))
+        with clock.hosting():
+            try:
+                self._take_part(first)
+                clock.wait_for(self._is_over)
+            except BaseException as error:
+                self._end(error)
+            if not isinstance(self._outcome, tuple | ToleranceError) and not self._is_at_limit():
+                clock.stop = clock.stop or Status.INTERRUPTED
             for lane in self._lanes:
                 if lane.task is not None:
                     lane.task.join(GRACE)
@@ -74,14 +80,21 @@ class Race(Generic[_Answer]):
             raise self._outcome or AssertionError
         return self._outcome
 
+    def _is_at_limit(self) -> bool:
+        """A limit on subproblems may be that of one part, and then the solve goes on."""
+        return (
+            isinstance(self._outcome, Stopped) and self._outcome.status == Status.SUBPROBLEM_LIMIT
+        )
+
     def _take_part(self, lane: Lane[_Answer]) -> None:
         token = at_each_look.set(lambda: self._look(lane))
         try:
             self._end((self._lanes.index(lane), lane.run(lane)))
         except ToleranceError as error:
-            # The others have bounds of their own, and will state them again.
-            with self._monitor.lock:
-                self._monitor.forget_proof()
+            if lane.search is not None and lane.search.shared.bound > -math.inf:
+                # The others have bounds of their own, and will state them again.
+                with self._monitor.lock:
+                    self._monitor.forget_proof()
             lane.has_failed = True
             if all(each.has_failed for each in self._lanes if each.pace.weight):
                 self._end(error)
@@ -93,20 +106,22 @@ class Race(Generic[_Answer]):
 
     def _end(self, outcome: tuple[int, _Answer] | BaseException) -> None:
         with self._lock:
-            if self._outcome is None:
+            if self._outcome is None or isinstance(outcome, KeyboardInterrupt):
                 self._outcome = outcome
             self._is_over.set()
             for lane in self._lanes:
                 lane.has_turn.set()
+        self._monitor.clock.wake()
 
     def _look(self, lane: Lane[_Answer]) -> None:
-        lane.looks += 1
-        if (search := lane.search) is not None and (work := lane.work) >= lane.turn_ends:
+        search = lane.search
+        lane.looks += search is not None
+        if search is not None and (work := lane.work) >= lane.turn_ends:
             with self._lock:
                 lane.trace.note(work, search.shared.bound, search.shared.improvements)
             self._hand_out_turns()
         if not lane.has_turn.is_set():
-            lane.has_turn.wait()
+            self._monitor.clock.wait_for(lane.has_turn)
         if self._is_over.is_set():
             raise Stopped(Status.INTERRUPTED)
         if search is not None and (plan := self._monitor.plan) is not lane.known_plan:
@@ -133,6 +148,7 @@ class Race(Generic[_Answer]):
                 lane.has_turn.set()
                 if lane.task is None and lane is not self._lanes[0]:
                     lane.task = Task(partial(self._take_part, lane))
+        self._monitor.clock.wake()
 
     def _racing(self, total: float) -> list[Lane[_Answer]]:
         """A search joins once as much work is done as its entry takes, unless the end is near."""

@@ -96,6 +96,11 @@ def planned(route: Route) -> Route:
     return route[: 1 + list(settles).index(True)]
 
 
+def may_join(partner: Leg, facts: Facts) -> bool:
+    """Asked only when its turn comes, since a short solve need not look at the magnitudes."""
+    return not (partner.rests_on_highs and facts.problem.is_pure_network and facts.strains_highs)
+
+
 def leeway(leg: Leg, facts: Facts) -> float:
     """By how much a leg's plans may be off. 0 leaves it to the usual tolerances."""
     return AS_WRITTEN_TOLERANCE if leg.as_written or facts.is_too_wide else 0.0
@@ -138,13 +143,13 @@ def _leg_for_network(facts: Facts) -> Leg:
     problem, families = facts.problem, len(facts.problem.family_ids)
     if not families:
         return Leg("bnb", "compiled", "a network without families")
-    if facts.strains_highs:
-        return Leg("bnb", "compiled", "the numbers span more digits than HiGHS can be trusted with")
     if families <= _FEW_FAMILIES:
         return Leg("bnb", "compiled", "a network with few families", (_HIGHS,))
     if len(problem.member_arc) >= _LARGE_FAMILY * families and not _has_wide_members(facts):
         why = "a network whose families have several arcs each"
         return Leg("bnb", "compiled", why, (_HIGHS,))
+    if facts.strains_highs:
+        return Leg("bnb", "compiled", "the numbers span more digits than HiGHS can be trusted with")
     is_small = len(problem.arc_ids) < min(_LARGE_FAMILY * families, _LARGE_NETWORK)
     if is_small and _has_wide_members(facts):
         return Leg(

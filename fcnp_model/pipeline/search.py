@@ -24,7 +24,7 @@ from fcnp_model.pipeline.libraries import load
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.pace import pace_of
 from fcnp_model.pipeline.race import Lane, Race
-from fcnp_model.pipeline.route import Leg, leeway
+from fcnp_model.pipeline.route import Leg, leeway, may_join
 
 
 class Claim(NamedTuple):
@@ -59,8 +59,10 @@ def search(
     is_doubtful = leg.method == "highs" and leeway(leg, facts) > 0
     monitor.takes_bounds = leg.proves and not is_doubtful
     step = partial(_race if leg.partners else _search, leg, facts, options, monitor, start)
-    may_run_highs = leg.rests_on_highs or leg.partners or not facts.problem.is_pure_network
-    claim = facts.clock.aside(step) if may_run_highs else step()
+    runs_highs = leg.rests_on_highs or not facts.problem.is_pure_network
+    # Beside running partners, the caller's thread must be free to call back at any time.
+    is_aside = runs_highs or (leg.partners and options.threads > 1)
+    claim = facts.clock.aside(step) if is_aside else step()
     return claim if leg.proves else None
 
 
@@ -79,6 +81,8 @@ def _race(
     def take_part(leg: Leg, lane: Lane[Claim | None]) -> Claim | None:
         if leg is lead:
             return _search(leg, facts, options, monitor, start, lane)
+        if not may_join(leg, facts):
+            raise ToleranceError("HiGHS cannot be trusted with the numbers")
         load(leg, facts.problem.is_pure_network, facts.clock)
         if not leg.proves:
             _search_locally(facts, monitor, lane)

@@ -64,6 +64,7 @@ CASES = {
     "rounding residue dropped": with_residue,
     "idle bounds dropped": with_idle_bounds,
     "sizes and modules joined in sites": with_sizes,
+    "sizes laid as parallel arcs": with_sizes,
     "commodities merged": lambda seed: enumerated(shapes.edges(seed, 4, 5, commodities=2)),
     "opposite arcs split": lambda seed: enumerated(shapes.edges(seed, 4, 5)),
     "arcs dropped that no cheapest tree needs": lambda seed: enumerated(

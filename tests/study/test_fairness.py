@@ -42,7 +42,7 @@ def test_only_runs_with_the_same_libraries_share_a_worker():
     apart = [job(method, NETWORK) for method in ("bnb", "mote3", "highs", "own_rules.py:gated")]
     apart += [job("bnb", WITH_CAPACITIES), job("auto", MANY_FAMILIES), job("auto", NETWORK)]
     assert len({each.kind_of_worker for each in apart}) == len(apart)
-    assert job("auto", WIDE).kind_of_worker == apart[0].kind_of_worker
+    assert job("auto", WIDE).kind_of_worker == apart[-1].kind_of_worker
 
 
 def test_a_problem_that_a_method_refuses_still_gets_a_worker():

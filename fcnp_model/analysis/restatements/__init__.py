@@ -12,6 +12,7 @@ from fcnp_model.analysis.restatements.commodities import merge_commodities
 from fcnp_model.analysis.restatements.destinations import split_by_destination
 from fcnp_model.analysis.restatements.idle_bounds import drop_idle_bounds
 from fcnp_model.analysis.restatements.opposite_arcs import split_opposite_arcs
+from fcnp_model.analysis.restatements.parallel_arcs import lay_parallel_arcs
 from fcnp_model.analysis.restatements.residue import drop_residue
 from fcnp_model.analysis.restatements.sizes import join_sizes
 from fcnp_model.analysis.restatements.step import Step
@@ -36,6 +37,7 @@ TIDYING: dict[str, Restatement] = {
 # These are exact.
 RESHAPING: dict[str, Restatement] = {
     "sizes and modules joined in sites": join_sizes,
+    "sizes laid as parallel arcs": lay_parallel_arcs,
     "commodities merged": merge_commodities,
     "opposite arcs split": split_opposite_arcs,
     "arcs dropped that no cheapest tree needs": reduce_tree,

@@ -39,7 +39,7 @@ class _Sites:
 
 def join_sizes(facts: Facts) -> Step | None:
     problem = facts.problem
-    links = [place for place, row in enumerate(problem.constraints) if _is_link(row)]
+    links = [place for place, row in enumerate(problem.constraints) if is_link(row)]
     if not links:
         return None
     count = len(problem.family_ids)
@@ -58,7 +58,7 @@ def join_sizes(facts: Facts) -> Step | None:
     return _restate(problem, sites) if sites.worth else None
 
 
-def _is_link(row: Constraint) -> bool:
+def is_link(row: Constraint) -> bool:
     """Whether the flows are 0 unless one of the other terms is not."""
     others = [*row.open.values(), *row.variables.values()]
     has_shape = (row.lower, row.upper) == (-math.inf, 0) and len(others) > 0 and len(row.flows) > 1

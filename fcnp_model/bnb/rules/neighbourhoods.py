@@ -43,7 +43,7 @@ class Neighbourhoods:
     """Frees the families on which the best plan and the latest relaxations disagree most."""
 
     def __init__(self, strategy: Strategy) -> None:
-        self._strategy, self._rng = strategy, np.random.default_rng(0)
+        self._strategy = strategy
         self._root: Relaxed | None = None
         self._usual = np.zeros(0)
         self._size, self._share, self._next = float(_FIRST_SIZE), _FIRST_SHARE, float(_WAIT)
@@ -59,9 +59,8 @@ class Neighbourhoods:
             return
         root, trip = self._root, _Excursion(search)
         disagreement = np.abs(plan.is_open - relaxed.opening) + np.abs(plan.is_open - self._usual)
-        doubt = (disagreement + 0.002 + 0.02 * plan.is_open) * self._rng.exponential(
-            size=len(root.fixed)
-        )
+        rng = np.random.default_rng(search.shared.solved)
+        doubt = (disagreement + 0.002 + 0.02 * plan.is_open) * rng.exponential(size=len(root.fixed))
         free = np.flatnonzero(root.fixed == FREE)
         if len(free) < 2 * _FIRST_SIZE:
             return
