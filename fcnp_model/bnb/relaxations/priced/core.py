@@ -33,14 +33,18 @@ def gather(
     side_terms = _gather_sides(model.sides, point, core, pace)
     list_by_family(cuts, len(model.charge))
     rows = core.size[1] = 0
+    usual = 1.0
+    for charge in model.charge:
+        usual += charge / len(model.charge)
     for family in range(len(model.charge)):
         core.charge[family] = core.inertia[family] = core.response[family] = 0
+        core.opening_ahead[family] = point.opening[family]
         if model.fixed[family] == FREE:
             rows = _gather_members(model, point, core, pace, family, rows)
             # The core keeps some of the charge, however much the rates outside it hold.
             charge, extra = model.charge[family], max(-prices.discount[family], 0.0)
             core.charge[family] = max(core.charge[family], 1e-3 * charge - 0.999 * extra)
-            core.inertia[family] = _INERTIA * ((charge or 1.0) + extra)
+            core.inertia[family] = _INERTIA * ((charge or usual) + extra)
         rows = _gather_cuts(model, cuts, core, pace, family, rows)
         core.first_row[family + 1] = rows
     for place in range(core.size[0]):

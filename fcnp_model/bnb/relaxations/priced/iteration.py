@@ -26,7 +26,7 @@ _ZERO, _ONE = np.float32(0), np.float32(1)
 # Newton's method ends with a step below this share of y.
 _SETTLED = np.float32(0.1)
 # A bounty takes this share of its Newton step, in which a y at 0 or 1 counts only a little.
-_DAMPING, _STUCK = np.float32(0.5), np.float32(0.05)
+_DAMPING, _STUCK = np.float32(0.5), np.float32(0.3)
 
 # The weights of the plain step, of the point before it (subtracted), and of the first point.
 Mix = tuple[np.float32, np.float32, np.float32]
@@ -180,7 +180,9 @@ def _move_openings(core: Core, point: Point, pull: Singles) -> None:
     for family in range(len(point.opening)):
         if core.inertia[family] > 0:
             y, slope = _balance(core, pull, family, point.opening[family], core.discount[family])
-            point.opening[family] = y
+            # Where no rate holds y back, it would circle round its rows without a look ahead.
+            lead = (y - point.opening[family]) * core.inertia[family] / slope
+            point.opening[family], core.opening_ahead[family] = y, y + lead
             share = _ONE if _ZERO < y < _ONE else _STUCK
             core.response[family] = share * core.side_count[family] / (_DAMPING * slope)
 
@@ -193,7 +195,7 @@ def _move_bounties(sides: Sides, core: Core, point: Point, space: Workspace, mix
         shortfall, response = sides.side[row], np.float64(core.side_stride[place])
         for term in range(sides.first_open[row], sides.first_open[row + 1]):
             family, weight = sides.family[term], sides.open_weight[term]
-            shortfall -= weight * point.opening[family]
+            shortfall -= weight * core.opening_ahead[family]
             response += weight * weight * core.response[family]
         for term in range(core.first_side_term[place], core.first_side_term[place + 1]):
             shortfall -= core.side_weight[term] * space.flow_ahead[core.side_place[term]]

@@ -158,6 +158,7 @@ def _make_core(
         inertia=_singles(families),
         discount=_singles(families),
         side_count=_singles(families),
+        opening_ahead=_singles(families),
         response=_singles(families),
         side_row=_places(sides),
         first_side_term=np.zeros(sides + 1, np.uint32),
