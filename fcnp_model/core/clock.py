@@ -115,7 +115,7 @@ class Clock:
 
     @contextmanager
     def hosting(self) -> Iterator[None]:
-        """Have other threads' callbacks wait for the caller's thread, which must `wait_for` them."""
+        """Have other threads call back through the caller's, which must `wait_for` them."""
         before, self._errands = self._errands, self._errands or Errands()
         try:
             yield

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.analysis.facts import Facts
-from fcnp_model.analysis.flow_limits import arc_bounds
+from fcnp_model.analysis.flow_limits import arc_bounds, implied_upper
 from fcnp_model.core import limits
 from fcnp_model.core.check import find_violation
 from fcnp_model.core.columns import Floats
@@ -102,6 +102,11 @@ class Program:
             )
         further, matrix = slice(self.y.stop, None), self.matrix
         z = np.where(matrix.integer[further], values[further].round(), values[further])
+        if self.leeway and matrix.integer.any():
+            # What leaks through an integer that is 0 would be within the leeway, but looks wrong.
+            lower, upper = (np.where(matrix.integer, values.round(), side) for side in matrix[1:3])
+            is_shut = implied_upper(matrix._replace(lower=lower, upper=upper)) == lower
+            z = np.where(is_shut[further], lower[further], z)
         z = (
             np.where(np.abs(z) < _NOISE, 0, z).clip(matrix.lower[further], matrix.upper[further])
             / self._scale[further]

@@ -125,12 +125,17 @@ class Lp:
             status = self._run(math.inf)
         if status == _Model.kInfeasible and self._has_farkas_ray():
             return LpSolution(math.inf)
-        if status != _Model.kOptimal:
-            # A restart can lose its way, so any other verdict must come from a cold start.
-            self._highs.clearSolver()
-            self._replace_cuts(NO_ROWS)
-            check(self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _OWN_CHOICE))
-            status = self._run(math.inf)
+        if status == _Model.kOptimal and (solution := self._solution()).bound > -math.inf:
+            return solution
+        return self._solve_with_care()
+
+    def _solve_with_care(self) -> LpSolution:
+        """A restart can lose its way, and the usual tolerance can leave the duals no proof."""
+        set_options(self._highs, dual_feasibility_tolerance=1e-10)
+        self._highs.clearSolver()
+        self._replace_cuts(NO_ROWS)
+        check(self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _OWN_CHOICE))
+        status = self._run(math.inf)
         if status == _Model.kInfeasible and self._has_farkas_ray():
             return LpSolution(math.inf)
         if status in (_Model.kUnbounded, _Model.kUnboundedOrInfeasible):

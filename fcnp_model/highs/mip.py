@@ -23,6 +23,8 @@ _ENDINGS = {
     _Model.kTimeLimit: "time",
     _Model.kSolutionLimit: "nodes",
 }
+# Its own limit, which only its LPs may pass. Its search can crash on more.
+_LARGEST_COEFFICIENT = 1e15
 _SUB_MIP_HEURISTICS = [
     f"mip_heuristic_run_{name}" for name in ("rins", "rens", "root_reduced_cost")
 ]
@@ -61,6 +63,10 @@ def run_mip(matrix: Matrix, settings: MipSettings, watch: Callable[[MipState], N
 
     The matrix's offset counts in the gap, and not in the bound.
     """
+    if matrix.integer.any() and np.abs(matrix.entry_value).max(initial=0) >= _LARGEST_COEFFICIENT:
+        raise ToleranceError(
+            f"HiGHS's search takes no coefficient of {_LARGEST_COEFFICIENT:g} or more"
+        )
     highs, state, is_mip = _configure(matrix, settings), MipState(), matrix.integer.any()
 
     def on_solution(event: Any) -> None:

@@ -128,7 +128,12 @@ def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
     restated = Restated.unchanged(facts) if options.method.startswith("mote") else tidy(facts)
     is_ours = not (options.relaxation or options.formulation or options.custom)
     if options.method in ("auto", "bnb") and is_ours and "reshaping" not in options.without:
-        if "parts" not in options.without and (parts := restated.facts.independent_parts):
+        # After tidying, a sum of the parts' plans could fail on the way back.
+        if (
+            restated.is_exact
+            and "parts" not in options.without
+            and (parts := restated.facts.independent_parts)
+        ):
             first = Leg("bnb", "compiled", f"{len(parts)} independent parts", is_apart=True)
             return restated, (first, *choose_route(restated.facts, options))
         restated = reshape(restated)

@@ -8,8 +8,11 @@ from fcnp_model.analysis import magnitudes
 from fcnp_model.analysis.facts import Facts
 from fcnp_model.analysis.magnitudes import Span
 from fcnp_model.core.check import find_violation
+from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.plan import Plan
+from fcnp_model.formulations.program import Program
 from fcnp_model.formulations.rounding import round_flows
+from fcnp_model.highs.mip import MipSettings, run_mip
 
 import oracle
 from samples import small_problem, transshipment
@@ -72,3 +75,10 @@ def test_rounding_a_blend_of_plans_gives_a_plan_that_is_no_dearer():
         assert whole @ problem.cost <= blend @ problem.cost + 1e-9
         blended += (np.abs(whole - blend) > 0.01).any()
     assert blended > 20
+
+
+def test_a_coefficient_that_can_crash_the_search_is_kept_from_it():
+    problem = fcnp.Problem(demand=[-1, 1], tail=[0], head=[1], families=[[0]], fixed_cost=1)
+    matrix = Program(Facts(problem), "paper").matrix
+    with pytest.raises(ToleranceError, match="coefficient"):
+        run_mip(matrix._replace(entry_value=1e15 * matrix.entry_value), MipSettings(), print)

@@ -109,3 +109,11 @@ def test_a_supply_that_is_too_small_for_all_ties_them_together():
     assert not parts.independent_parts(
         problem.replace(demand=np.r_[-3, demand[1:]], allow_surplus=True)
     )
+
+
+def test_a_dropped_bound_that_binds_in_one_part_is_kept_in_the_end():
+    plain = shapes.periods(1, 8, 9, flaws=False)
+    sold = fcnp.Variable("sold", cost=-1, upper=1e9)
+    row = fcnp.Constraint("beyond", {0: -1}, variables={0: 1e-4}, upper=2e5, open={0: 1e2})
+    result = fcnp.solve(plain.replace(variables=[sold], constraints=[row]), callback=lambda _: None)
+    assert result.objective == pytest.approx(fcnp.solve(plain).objective - 1e9, abs=1e-3)
