@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 
 from fcnp_model.core.columns import Floats
+from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.limits import EPSILON
 from fcnp_model.core.matrix import Matrix
 from fcnp_model.core.rows import Rows

@@ -32,10 +32,8 @@ def pace_of(leg: Leg, problem: Problem) -> Pace:
     first_lp = 0.012 * size + (size / 40) ** 1.3
     if leg.relaxation is None:
         # Only HiGHS has cuts for further rows. Without those, our trees mostly end first.
-        weight = 2.0 if has_rows_on_flows(problem) else 0.3
-        return Pace(
-            weight, 0.2 + 2 * first_lp, 0.012 * size, 0.022 * size**0.5, 0.0, 8e-4 * size**0.5
-        )
+        weight = 2.0 if has_rows_on_flows(problem) else 0.25
+        return Pace(weight, 0.2 + 2 * first_lp, first_lp, 0.03 * size**0.5, 0.0, 8e-4 * size**0.5)
     if leg.relaxation == "lp":
         return Pace(1.0, 0.03 + first_lp, 0.012 * size, 5e-5 * size**0.5, 4e-3, 3e-4)
     return Pace(float(leg.proves), 0.03 + 0.003 * size, 0.001 * size, 4e-9, 2e-4, 7e-5)
