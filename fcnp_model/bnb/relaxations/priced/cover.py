@@ -15,7 +15,8 @@ from fcnp_model.core.columns import Floats, Mask
 from fcnp_model.core.limits import EPSILON
 from fcnp_model.network.tree import Network
 
-MOST_COVERS = 300
+# More would damp each other in the iterations.
+MOST_COVERS = 48
 _LEAST_DEPTH = 0.005
 _MOST_DIVISORS, _MOST_STAGES = 10, 4
 # The families whose y is above one of these count as open, and pay for being closed.
