@@ -22,7 +22,7 @@ _SPACING = 1.02
 
 
 class Monitor:
-    """`plan` and `bound` are true at every moment, so a solve can be cut short anywhere.
+    """Only feasible plans and trusted bounds come here, so a solve can be cut short anywhere.
 
     Attributes:
         problem, plan: What is searched, and its best plan.

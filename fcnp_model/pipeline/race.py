@@ -60,10 +60,8 @@ class Race(Generic[_Answer]):
     def run(self) -> tuple[int, _Answer]:
         """The place of the lane that ended first, and its answer."""
         first, clock = self._lanes[0], self._monitor.clock
-        first.has_joined, first.turn_ends = (
-            True,
-            min(lane.pace.entry for lane in self._lanes[1:]) / 2,
-        )
+        first.has_joined = True
+        first.turn_ends = min(lane.pace.entry for lane in self._lanes[1:]) / 2
         first.has_turn.set()
         with clock.hosting():
             try:
@@ -155,11 +153,7 @@ class Race(Generic[_Answer]):
         left = [lane for lane in self._lanes if not lane.has_failed]
         for lane in left:
             entry = lane.pace.entry
-            is_due = total >= _PATIENCE * entry or (
-                total >= entry
-                and not any(each.trace.seems_to_end(entry, self._monitor.cutoff) for each in left)
-            )
-            lane.has_joined |= is_due or not any(
-                each.has_joined and each.pace.weight for each in left
-            )
+            is_near = any(each.trace.seems_to_end(entry, self._monitor.cutoff) for each in left)
+            is_needed = not any(each.has_joined and each.pace.weight for each in left)
+            lane.has_joined |= is_needed or total >= entry * (_PATIENCE if is_near else 1)
         return [lane for lane in left if lane.has_joined]

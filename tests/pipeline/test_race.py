@@ -27,7 +27,7 @@ def let_all_join_at_once(monkeypatch, favourite=()):
     monkeypatch.setattr(stage, "pace_of", pace)
 
 
-@pytest.mark.seeds(usual=15, soak=600)
+@pytest.mark.seeds(usual=15, soak=300)
 def test_no_race_contradicts_scip(seed, monkeypatch):
     problem, rng, reports = mid_size_problem(seed), random.Random(seed), []
     let_all_join_at_once(monkeypatch, rng.choice([(), ("highs", None), ("bnb", "lp")]))

@@ -21,7 +21,8 @@ def lay_parallel_arcs(facts: Facts) -> Step | None:
         return None
     ends, nodes = np.array([problem.tail, problem.head]), len(problem.demand)
     families = [problem.members(family).tolist() for family in range(len(problem.family_ids))]
-    new_ends, sizes, rows = [], [], []
+    sizes: list[float] = []
+    new_ends, rows = [], []
     for row in problem.constraints:
         arcs, own = list(row.flows), _sizes(problem, row)
         common = [side for side in (0, 1) if own and np.ptp(ends[side, arcs]) == 0]

@@ -93,6 +93,8 @@ class MipRelaxation:
             state = self._run(bounds, watch, known, news if self._is_partner else None)
         except _Fathomed:
             return None
+        if state.ending == "time" and self._is_partner and monitor.clock.seconds_left > _SHORT:
+            raise ToleranceError("HiGHS's own clock ran on while a library was loaded")
         if state.ending in _STOPS:
             raise Stopped(_STOPS[state.ending])
         if state.ending == "infeasible" and (subproblem.depth or monitor.plan is None):
