@@ -42,3 +42,34 @@ def one_arc_families(nodes: int, seed: int = 0) -> fcnp.Problem:
         families=[[arc] for arc in range(len(tail))],
         fixed_cost=np.rint(1000 * distance[tail, head]) + 50,
     )
+
+
+def steiner_tree(nodes: int, seed: int = 0) -> fcnp.Problem:
+    """A family is an edge in both directions, and a fifth of the nodes must be joined."""
+    rng = np.random.default_rng(seed)
+    first = np.r_[np.arange(1, nodes), rng.integers(0, nodes, nodes)]
+    second = np.r_[rng.integers(0, np.arange(1, nodes)), rng.integers(0, nodes, nodes)]
+    demand = 1 * (rng.random(nodes) < 0.2)
+    demand[0] -= demand.sum()
+    return fcnp.Problem(
+        demand=demand,
+        tail=np.c_[first, second].ravel(),
+        head=np.c_[second, first].ravel(),
+        families=np.arange(2 * len(first)).reshape(-1, 2),
+        fixed_cost=rng.integers(1, 11, len(first)),
+    )
+
+
+def lot_sizing(items: int, periods: int, seed: int = 0) -> fcnp.Problem:
+    """One plant without a capacity, and a set-up for each item and period."""
+    rng = np.random.default_rng(seed)
+    node = 1 + np.arange(items * periods).reshape(items, periods)
+    demand = rng.integers(0, 180, node.size)
+    return fcnp.Problem(
+        demand=np.r_[-demand.sum(), demand],
+        tail=np.r_[np.zeros(node.size, int), node[:, :-1].ravel()],
+        head=np.r_[node.ravel(), node[:, 1:].ravel()],
+        cost=np.r_[np.zeros(node.size), rng.integers(1, 6, items).repeat(periods - 1)],
+        families=np.arange(node.size)[:, None],
+        fixed_cost=rng.integers(200, 1000, items).repeat(periods),
+    )

@@ -11,7 +11,7 @@ from fcnp_model import generate
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.run import run
 
-from networks import facilities, one_arc_families
+from networks import facilities, lot_sizing, one_arc_families, steiner_tree
 
 LIMIT = 4
 SEARCH = ("cuts below the root", "fixing", "probing", "heuristic", "best bound")
@@ -30,6 +30,12 @@ GROUPS = {
         [generate.table1(n, family_capacity=0.15, charge_weight=0.02) for n in (5, 8, 11, 14)],
         ("priced rows",),
     ),
+    "At most 7": (
+        [fcnp.rules.at_most(facilities(40, 150, seed), 7) for seed in SEEDS],
+        ("priced rows",),
+    ),
+    "Steiner trees": ([steiner_tree(150, seed) for seed in SEEDS], ("reshaping",)),
+    "Lot sizing": ([lot_sizing(20, 24, seed) for seed in SEEDS], ("reshaping", "parts")),
     "One-arc families": ([one_arc_families(60, seed) for seed in SEEDS], LP),
 }
 
