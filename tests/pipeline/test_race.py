@@ -4,12 +4,20 @@ import math
 import random
 import threading
 
+import numpy as np
 import pytest
 
 import fcnp_model as fcnp
+from fcnp_model.analysis.facts import Facts
+from fcnp_model.bnb.parts import Subproblem
 from fcnp_model.bnb.relaxations.lp import mip
+from fcnp_model.bnb.search import Policy, Search
+from fcnp_model.core.clock import Clock, Stopped
 from fcnp_model.core.errors import ToleranceError
-from fcnp_model.highs.mip import run_mip
+from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.plan import FREE
+from fcnp_model.formulations.program import Program
+from fcnp_model.highs.mip import MipState, run_mip
 from fcnp_model.pipeline import search as stage
 from fcnp_model.pipeline.pace import pace_of
 from fcnp_model.pipeline.shares import Trace, shares
@@ -82,23 +90,30 @@ def test_with_one_thread_every_run_goes_the_same_way(monkeypatch):
     assert course() == course() == course()
 
 
-def test_highs_hears_of_plans_that_are_found_while_it_is_held(monkeypatch):
-    heard = []
-
-    def listening(matrix, settings, watch):
-        def news():
-            heard.append(settings.news())
-            return heard[-1]
-
-        return run_mip(matrix, settings._replace(news=settings.news and news), watch)
-
-    let_all_join_at_once(monkeypatch)
-    monkeypatch.setattr(mip, "run_mip", listening)
-    problem = fixed_charge_transport(0, 20, 20, 30)
-    fcnp.solve(
-        problem, subproblem_limit=3000, callback=lambda _: any(each is not None for each in heard)
+def test_highs_takes_up_a_plan_that_is_found_while_it_is_held(monkeypatch):
+    problem, held = fixed_charge_transport(0, 10, 10, 30), []
+    facts, monitor = Facts(problem), Monitor(problem, Clock(), subproblem_limit=1)
+    monitor.turn_to(facts.costs, problem, lambda plan: plan)
+    monitor.offer(fcnp.solve(problem, "mote1", subproblem_limit=1).record.plan)
+    better, program = (
+        fcnp.solve(problem, subproblem_limit=300).record.plan,
+        Program(facts, "strong"),
     )
-    assert any(each is not None for each in heard)
+    monitor.check_time = lambda: monitor.offer(better)
+
+    def run_to_the_root(matrix, settings, watch):
+        held.append(run_mip(matrix, settings._replace(news=None), lambda _: None).values)
+        monitor.check_time()
+        held.append(run_mip(matrix, settings, lambda _: None).values)
+        return MipState(ending="nodes")
+
+    monkeypatch.setattr(mip, "run_mip", run_to_the_root)
+    partner = mip.MipRelaxation(program, monitor, 1, is_careful=False, is_partner=True)
+    root = Subproblem(np.full(100, FREE, np.int8), -math.inf)
+    with pytest.raises(Stopped):
+        Clock().aside(lambda: partner.solve(root, Search(partner, Policy(), monitor)))
+    deaf, told = (program.plan(values).cost for values in held)
+    assert told <= better.cost < deaf
 
 
 def test_a_partner_that_fails_leaves_the_others_to_it(monkeypatch):
