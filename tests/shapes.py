@@ -62,6 +62,35 @@ def periods(seed, items=2, length=3, flaws=True):
     return with_a_flaw(problem, rng) if flaws else problem
 
 
+def set_up_times(seed, items=4, length=6):
+    """Making an item, and setting up for it, take time from a period that all items share."""
+    rng = np.random.default_rng(seed)
+    node = 1 + np.arange(items * length).reshape(items, length)
+    need = rng.integers(0, 60, node.size)
+    set_up, stocks = rng.integers(5, 25, items), items * (length - 1)
+    hours = 1.15 * need.sum() / length + 0.6 * set_up.sum()
+    first = need[::length].sum() + set_up.sum()
+    rows = [
+        Constraint(
+            period,
+            flows=dict.fromkeys((node[:, period] - 1).tolist(), 1),
+            open=dict(zip((node[:, period] - 1).tolist(), set_up.tolist(), strict=True)),
+            upper=round(hours if period else hours + first),
+        )
+        for period in range(length)
+    ]
+    return Problem(
+        demand=[-need.sum(), *need],
+        tail=[0] * node.size + node[:, :-1].ravel().tolist(),
+        head=[*node.ravel(), *node[:, 1:].ravel()],
+        cost=[0] * node.size + rng.integers(1, 5, stocks).tolist(),
+        families=[[arc] for arc in range(node.size)],
+        fixed_cost=rng.integers(50, 400, node.size),
+        constraints=rows,
+        integer_flows=False,
+    )
+
+
 def with_a_flaw(problem, rng):
     """Half of the time, one change that may make a restatement wrong."""
     name, value = rng.choice(

@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.core.columns import Floats, Indices, Mask
+from fcnp_model.core.columns import Floats, Indices, Integers, Mask
 from fcnp_model.network.jit import helper, kernel, signed
 from fcnp_model.network.simplex import make_network
 from fcnp_model.network.tree import Network
 
-Integers = NDArray[np.int64]
 # Arcs visited by one ascent: about a tenth of a second. Any part of an ascent is a bound.
 _MOST_WORK = 30_000_000
 

@@ -19,6 +19,9 @@ from fcnp_model.core.errors import InputError, ToleranceError
 from fcnp_model.core.outcome import Cause
 from fcnp_model.core.problem import Problem, has_rows_on_flows
 
+# Families of so many arcs, on average, are served well by the engine as they are.
+LARGE_FAMILY = 4
+
 
 class Facts:
     """Each is worked out when a stage first asks for it, since a short solve needs few of them."""

@@ -11,12 +11,10 @@ from fcnp_model.analysis.cycles import has_negative_cycle
 from fcnp_model.analysis.flow_limits import arc_bounds, demand_range, most_flow, tighten
 from fcnp_model.core import limits
 from fcnp_model.core.clock import Clock
-from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.columns import Floats, Indices, Integers
 from fcnp_model.core.decimals import common_decimals
 from fcnp_model.core.errors import ToleranceError, number
 from fcnp_model.core.problem import Problem
-
-Integers = NDArray[np.int64]
 
 # Quantities without a decimal step are put on a grid with about this many units in all.
 _FINE_GRID = 1e14

@@ -36,7 +36,7 @@ def explore(search: Search, strategy: Strategy, until: float = math.inf) -> None
         decisions = (
             strategy.branching(relaxed, penalties, search) if len(relaxed.candidates) else ()
         )
-        frontier.push(_children(search, subproblem, relaxed, penalties, decisions))
+        frontier.push(_children(search, subproblem, relaxed, penalties, decisions), search.cutoff)
         if strategy.trial is not None and strategy.trial(search):
             shared.ending = shared.ending or Ending.GAVE_WAY
 

@@ -1,5 +1,6 @@
 """What each part of a search must do."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -31,7 +32,7 @@ class Heuristic(Protocol):
 class Frontier(Protocol):
     """The subproblems that wait to be solved. It decides their order."""
 
-    def push(self, children: Sequence[Subproblem]) -> None:
+    def push(self, children: Sequence[Subproblem], cutoff: float = math.inf) -> None:
         """Add the children of one subproblem, the preferred one last."""
 
     def pop(self) -> Subproblem | None:

@@ -108,9 +108,9 @@ class Share:
         self._crew, self.frontier = crew, frontier
         self.held: float | None = None
 
-    def push(self, children: Sequence[Subproblem]) -> None:
+    def push(self, children: Sequence[Subproblem], cutoff: float = math.inf) -> None:
         with self._crew.changed:
-            self.frontier.push(children)
+            self.frontier.push(children, cutoff)
             self._crew.changed.notify_all()
 
     def pop(self) -> Subproblem | None:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fcnp_model.core import limits
 from fcnp_model.core.errors import InputError, quote, suggest
 
+Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcnp_model.core.columns import Floats
-from fcnp_model.cuts.graph import TINY, Graph, Integers, Marks, Point, Sets, Stars, integers
+from fcnp_model.core.columns import Floats, Integers
+from fcnp_model.cuts.graph import TINY, Graph, Marks, Point, Sets, Stars, integers
 from fcnp_model.cuts.rounding import Balance, Bundles, best_rounding, make_rounding, rounded, term
 from fcnp_model.network.jit import helper, kernel, summing_helper
 

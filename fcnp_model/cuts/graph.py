@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.analysis.flow_limits import demand_range
-from fcnp_model.core.columns import Floats
+from fcnp_model.core.columns import Floats, Indices, Integers
 from fcnp_model.core.problem import Problem
-from fcnp_model.network.jit import helper
+from fcnp_model.network.jit import brief_kernel, helper
 
-Integers = NDArray[np.int64]
 Marks = NDArray[np.int8]
 TINY = 1e-6
 
@@ -72,12 +71,24 @@ def make_point(problem: Problem, graph: Graph, values: Floats) -> Point:
     """`values` are the flows and then y."""
     arcs = len(graph.tail)
     is_used = (values[:arcs] > 1e-7) & (graph.limit > 0) & (graph.tail != graph.head)
-    opening = np.append(values[arcs : arcs + len(problem.family_ids)], 1.0)
+    return Point(values[:arcs] * is_used, *openings(problem, values), _stars(problem, is_used))
+
+
+def openings(problem: Problem, values: Floats) -> tuple[Floats, Integers]:
+    """A point's `opening` and `owner`."""
+    arcs = len(problem.tail)
+    opening = np.concatenate([values[arcs : arcs + len(problem.family_ids)], [1.0]])
     owner = np.full(arcs, -1, np.int64)
-    # Of several values for one place, NumPy keeps the last.
-    order = np.argsort(-opening[problem.member_family], kind="stable")
-    owner[problem.member_arc[order]] = problem.member_family[order]
-    return Point(values[:arcs] * is_used, opening, owner, _stars(problem, is_used))
+    _find_owners(problem.member_arc, problem.member_family, opening, owner)
+    return opening, owner
+
+
+@brief_kernel
+def _find_owners(arc: Indices, family: Indices, opening: Floats, owner: Integers) -> None:
+    for member in range(len(arc)):
+        known = owner[arc[member]]
+        if known < 0 or opening[family[member]] <= opening[known]:
+            owner[arc[member]] = family[member]
 
 
 def integers(size: int) -> Integers:

@@ -7,9 +7,9 @@ time, which on long paths takes dozens of LPs.
 
 import math
 
-from fcnp_model.core.columns import Floats
+from fcnp_model.core.columns import Floats, Integers
 from fcnp_model.cuts.borders import Scratch, list_border
-from fcnp_model.cuts.graph import Graph, Integers, Sets, keep_set
+from fcnp_model.cuts.graph import Graph, Sets, keep_set
 from fcnp_model.network.jit import helper, kernel
 
 # Arcs and nodes to visit: under a tenth of a second.

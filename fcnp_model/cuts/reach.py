@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.core.columns import Floats
-from fcnp_model.cuts.graph import TINY, Graph, Integers, Marks, Point, Sets, Stars, keep_set
+from fcnp_model.core.columns import Floats, Integers
+from fcnp_model.cuts.graph import TINY, Graph, Marks, Point, Sets, Stars, keep_set
 from fcnp_model.network.jit import helper, kernel, signed, unsigned
 
 # A set stays local: the search for it ends at so many nodes, or after so many paths.

@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.core.columns import Floats
-from fcnp_model.cuts.graph import TINY, Integers
+from fcnp_model.core.columns import Floats, Integers
+from fcnp_model.cuts.graph import TINY
 from fcnp_model.network.jit import helper, summing_helper
 
 # A smaller remainder, beside the numbers that it is the difference of, may be rounding noise.

@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcnp_model.core.backoff import Backoff
 from fcnp_model.core.columns import Floats
+from fcnp_model.core.extras import Constraint
 from fcnp_model.core.problem import Problem
 from fcnp_model.core.rows import NO_ROWS, Rows
 from fcnp_model.cuts.borders import cut_sets, make_room, make_scratch
 from fcnp_model.cuts.commodities import commodity_sets
-from fcnp_model.cuts.graph import TINY, Point, Sets, integers, make_graph, make_point
+from fcnp_model.cuts.graph import TINY, Point, Sets, integers, make_graph, make_point, openings
+from fcnp_model.cuts.knapsacks import Values, cut_knapsacks, make_knapsacks
 from fcnp_model.cuts.moats import dig_moats
 from fcnp_model.cuts.reach import find_reach_sets, make_paths
 from fcnp_model.cuts.selection import select
@@ -55,11 +58,13 @@ class Separator:
         self._graph = make_graph(problem, limit, flow_scale)
         self._directions = self._graph, self._graph.mirrored()
         self._scratch, self._paths = make_scratch(self._graph), make_paths(arcs, nodes)
+        self._knapsacks = make_knapsacks(problem, self._graph.limit, flow_scale)
         self._sets = Sets(integers(1), integers(_MOST_SETS + 1), integers(40 * _MOST_SETS))
         self._found = make_room(_MOST_SETS, 100_000 + 8 * arcs)
         self._random = np.random.default_rng(0)
         self._keys = self._random.integers(1, 2**62, nodes)
         self.pool = NO_ROWS
+        self._border_searches = Backoff()
 
     @cached_property
     def _commodity_sets(self) -> Sets | None:
@@ -104,15 +109,24 @@ class Separator:
         return select(self.pool.take(violated), values, self._unit(values), effort.cuts)
 
     def new_cuts(self, values: Floats, effort: Effort) -> Rows:
+        rows = self._border_cuts(values, effort).join(self._knapsack_cuts(values))
+        if not rows.size:
+            return NO_ROWS
+        rows = self._tidy(select(rows, values, self._unit(values), effort.cuts))
+        self.pool = self.pool.join(rows)
+        if self.pool.size > _POOL:
+            self.pool = self.pool.take(np.arange(self.pool.size // 3, self.pool.size))
+        return rows
+
+    def _border_cuts(self, values: Floats, effort: Effort) -> Rows:
+        if not self._border_searches.is_due():
+            return NO_ROWS
         point = make_point(self._problem, self._graph, values)
         sets = [self._find_sets(point, effort)]
         if effort.tries_commodities and self._commodity_sets is not None:
             sets.insert(0, self._commodity_sets)
         rows = self._cuts_of(point, sets)
-        rows = self._tidy(select(rows, values, self._unit(values), effort.cuts))
-        self.pool = self.pool.join(rows)
-        if self.pool.size > _POOL:
-            self.pool = self.pool.take(np.arange(self.pool.size // 3, self.pool.size))
+        self._border_searches.note(rows.size > 0)
         return rows
 
     def _find_sets(self, point: Point, effort: Effort) -> Sets:
@@ -138,6 +152,18 @@ class Separator:
         for some in sets:
             self._pause()
             cut_sets(self._graph, point, some, self._scratch, found)
+        return self._found_rows()
+
+    def _knapsack_cuts(self, values: Floats) -> Rows:
+        if "knapsacks" in self._without or not self._knapsacks.rows.size:
+            return NO_ROWS
+        point = Values(values[: self._arcs].clip(min=0), *openings(self._problem, values))
+        self._found.found[0] = 0
+        cut_knapsacks(self._knapsacks, point, self._found)
+        return self._tidy(self._found_rows()) if self._found.found[0] else NO_ROWS
+
+    def _found_rows(self) -> Rows:
+        found = self._found
         start = found.start[: found.found[0] + 1]
         rows = Rows(found.lower[: len(start) - 1], start, found.column, found.value)
         # A row without entries shows that there is no plan, which the LP finds out anyway.
@@ -167,7 +193,14 @@ class Separator:
 
 def warm_up() -> None:
     """Load the kernels from the cache, or compile them."""
-    problem = Problem(demand=[-1, 1], tail=[0], head=[1], families=[[0]], fixed_cost=1)
+    problem = Problem(
+        demand=[-1, 1],
+        tail=[0],
+        head=[1],
+        families=[[0]],
+        fixed_cost=1,
+        constraints=[Constraint("row", flows={0: 1}, upper=1)],
+    )
     with announcing("Compiling the cuts of the LP path, which takes about 10 seconds."):
         separator = Separator(problem, np.array([2.0]), 1.0)
         separator.first_cuts()

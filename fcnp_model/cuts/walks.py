@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+from fcnp_model.core.columns import Integers
 from fcnp_model.cuts.borders import LEAST_VIOLATION, Scratch, bundle_up, list_border
-from fcnp_model.cuts.graph import TINY, Graph, Integers, Point, Sets, keep_set
+from fcnp_model.cuts.graph import TINY, Graph, Point, Sets, keep_set
 from fcnp_model.cuts.rounding import NO_CUT, Balance, best_rounding, violation
 from fcnp_model.network.jit import helper, kernel, signed, summing_helper
 

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
-from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.columns import Floats, Indices, Mask
 from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.matrix import Matrix
 from fcnp_model.core.rows import NO_ROWS, Rows
 from fcnp_model.highs.calls import add_rows, check, pass_matrix, run_watched, set_options
 
 _Model = highspy.HighsModelStatus
+_Status = highspy.HighsBasisStatus
+_STATUSES = np.array([_Status.kLower, _Status.kUpper, _Status.kBasic], object)
 _NOISE, _CANCELLED = 1e-9, 1e-11
 # In a scaled matrix, a larger bound is as good as none.
 _FAR = 1e11
@@ -33,13 +34,6 @@ class LpSolution(NamedTuple):
     bound: float
     values: Floats = np.zeros(0)
     reduced_cost: Floats = np.zeros(0)
-
-
-class Basis(NamedTuple):
-    """A basis, and the cuts that the LP had then. Any LP of the same matrix can take it up."""
-
-    statuses: Any
-    cuts: Rows
 
 
 class Lp:
@@ -65,31 +59,33 @@ class Lp:
         """Price by Devex. Steepest edge works out its weights anew after each change of rows."""
         check(self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX))
 
-    def basis(self) -> Basis:
-        return Basis(self._highs.getBasis(), self.cuts)
+    @property
+    def work(self) -> float:
+        return self.pivots
 
-    def return_to(self, bounds: tuple[Floats, Floats], basis: Basis) -> None:
-        self._set_bounds(*bounds)
-        self._take_up(basis)
+    def basis(self) -> Any:
+        """Any LP with the same rows can take it up."""
+        return self._highs.getBasis()
 
-    def add_cuts(self, cuts: Rows) -> None:
-        add_rows(self._highs, cuts)
-        self._note_cuts(self.cuts.join(cuts))
+    def statuses(self) -> tuple[Mask, Mask]:
+        """By column and row, whether it is basic, and whether it is at its upper bound."""
+        basis = self._highs.getBasis()
+        if not basis.valid:
+            return np.arange(len(self._lower)) >= self._columns, np.zeros(len(self._lower), bool)
+        codes = np.fromiter(map(int, basis.col_status + basis.row_status), int)
+        return codes == int(_Status.kBasic), codes == int(_Status.kUpper)
 
-    def is_slack(self, solution: LpSolution) -> NDArray[np.bool_]:
-        """By cut, whether the last solution keeps clear of it."""
-        return solution.values[self._first_cut :] > self.cuts.lower + 1e-5
-
-    def drop_slack_cuts(self, solution: LpSolution) -> None:
-        """This leaves the last solution optimal."""
-        is_slack = self.is_slack(solution)
-        if is_slack.any():
-            self._delete_rows(np.flatnonzero(is_slack))
-            self._note_cuts(self.cuts.take(np.flatnonzero(~is_slack)))
-
-    def _take_up(self, basis: Basis) -> None:
-        self._replace_cuts(basis.cuts)
-        check(self._highs.setBasis(basis.statuses))
+    def start_from(self, cuts: Rows, is_basic: Mask, is_up: Mask) -> None:
+        """Take these cuts, and the basis too unless it is empty."""
+        self._replace_cuts(cuts)
+        if len(is_basic) and len(self._matrix.entry_value):
+            statuses = _STATUSES[np.where(is_basic, 2, is_up)].tolist()
+            basis = highspy.HighsBasis()
+            basis.col_status, basis.row_status = (
+                statuses[: self._columns],
+                statuses[self._columns :],
+            )
+            check(self._highs.setBasis(basis))
 
     def _replace_cuts(self, cuts: Rows) -> None:
         if cuts is not self.cuts:
@@ -106,7 +102,7 @@ class Lp:
         self._upper = np.concatenate([self._upper[: self._first_cut], np.full(cuts.size, math.inf)])
 
     def solve(
-        self, bounds: tuple[Floats, Floats], basis: Basis | None = None, cutoff: float = math.inf
+        self, bounds: tuple[Floats, Floats], basis: Any = None, cutoff: float = math.inf
     ) -> LpSolution:
         """Solve from a basis, or from the last. A bound above `cutoff` need not be optimal."""
         lower, upper = bounds
@@ -116,7 +112,7 @@ class Lp:
         if not len(self._matrix.entry_value):
             return self._solve_without_rows()
         if basis is not None:
-            self._take_up(basis)
+            check(self._highs.setBasis(basis))
         status = self._run(cutoff)
         if status == _Model.kObjectiveBound:
             solution = self._solution()

@@ -32,6 +32,7 @@ def _load_engine() -> None:
 
 def _load_cuts() -> None:
     import_module("fcnp_model.cuts.separator").warm_up()
+    import_module("fcnp_model.restarts.lp").warm_up()
 
 
 def _load_highs() -> None:

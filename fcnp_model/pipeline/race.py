@@ -17,7 +17,7 @@ from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import Plan, Status
 from fcnp_model.pipeline.pace import Pace
-from fcnp_model.pipeline.shares import Trace, shares
+from fcnp_model.pipeline.shares import NEAR, Trace, shares
 
 _Answer = TypeVar("_Answer")
 # A turn lasts this share of all work so far, and at least so many nominal seconds.
@@ -33,7 +33,7 @@ class Lane(Generic[_Answer]):
     """
 
     def __init__(self, run: Callable[["Lane[_Answer]"], _Answer], pace: Pace) -> None:
-        self.run, self.pace, self.trace = run, pace, Trace(pace.weight)
+        self.run, self.pace, self.trace = run, pace, Trace(pace.weight, pace.is_reserve)
         self.search: Search | None = None
         self.task: Task[None] | None = None
         self.has_turn = threading.Event()
@@ -116,7 +116,8 @@ class Race(Generic[_Answer]):
         lane.looks += search is not None
         if search is not None and (work := lane.work) >= lane.turn_ends:
             with self._lock:
-                lane.trace.note(work, search.shared.bound, search.shared.improvements)
+                shared = search.shared
+                lane.trace.note(work, shared.bound, shared.improvements, self._monitor.cutoff)
             self._hand_out_turns()
         if not lane.has_turn.is_set():
             self._monitor.clock.wait_for(lane.has_turn)
@@ -151,9 +152,8 @@ class Race(Generic[_Answer]):
     def _racing(self, total: float) -> list[Lane[_Answer]]:
         """A search joins once as much work is done as its entry takes, unless the end is near."""
         left = [lane for lane in self._lanes if not lane.has_failed]
+        is_near = any(lane.trace.doublings_left < NEAR for lane in left)
         for lane in left:
-            entry = lane.pace.entry
-            is_near = any(each.trace.seems_to_end(entry, self._monitor.cutoff) for each in left)
             is_needed = not any(each.has_joined and each.pace.weight for each in left)
-            lane.has_joined |= is_needed or total >= entry * (_PATIENCE if is_near else 1)
+            lane.has_joined |= is_needed or total >= lane.pace.entry * (_PATIENCE if is_near else 1)
         return [lane for lane in left if lane.has_joined]

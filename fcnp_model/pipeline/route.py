@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcnp_model.analysis.facts import Facts
+from fcnp_model.analysis.facts import LARGE_FAMILY, Facts
 from fcnp_model.analysis.flow_limits import opposed_by_rows
 from fcnp_model.analysis.magnitudes import TRUSTED, cost_cap
 from fcnp_model.core.decimals import common_decimals
@@ -18,7 +18,6 @@ from fcnp_model.pipeline.options import Options
 # The network engine's bound comes from sharing a charge among members. With many small families it
 # is weak and the tree is large, and there the LP path's cuts do better.
 _FEW_FAMILIES = 32
-_LARGE_FAMILY = 4
 # Where many families hold most arcs, priced capacities beat cuts only from so many arcs to each.
 _SLOW_LP = 40
 # An arc is wide if it can carry this share of all demand, so that (3) hardly charges for its use.
@@ -41,6 +40,7 @@ class Leg(NamedTuple):
         as_written: It gets the user's own rows: nothing is restated, and no network is sought.
         is_raw: Nor is anything tidied or scaled.
         is_careful: HiGHS does without its presolve.
+        is_unrestated: HiGHS gets the given problem, while its partners search the restated one.
     """
 
     method: str
@@ -55,6 +55,7 @@ class Leg(NamedTuple):
     as_written: bool = False
     is_raw: bool = False
     is_careful: bool = False
+    is_unrestated: bool = False
 
     @property
     def rests_on_highs(self) -> bool:
@@ -88,6 +89,15 @@ def choose_route(facts: Facts, options: Options) -> Route:
     if facts.problem.is_pure_network and guarded[-1].rests_on_highs:
         guarded.append(Leg("bnb", "compiled", legs[-1].why))
     return (*guarded, *_LAST_RESORTS)
+
+
+def with_highs_unrestated(route: Route) -> Route:
+    """For a restatement that keeps the families in their places."""
+    lead = route[0]
+    if lead.cost_cap < math.inf:
+        return route
+    partners = (each._replace(is_unrestated=each == _HIGHS) for each in lead.partners)
+    return lead._replace(partners=tuple(partners)), *route[1:]
 
 
 def planned(route: Route) -> Route:
@@ -145,12 +155,12 @@ def _leg_for_network(facts: Facts) -> Leg:
         return Leg("bnb", "compiled", "a network without families")
     if families <= _FEW_FAMILIES:
         return Leg("bnb", "compiled", "a network with few families", (_HIGHS,))
-    if len(problem.member_arc) >= _LARGE_FAMILY * families and not _has_wide_members(facts):
+    if len(problem.member_arc) >= LARGE_FAMILY * families and not _has_wide_members(facts):
         why = "a network whose families have several arcs each"
         return Leg("bnb", "compiled", why, (_HIGHS,))
     if facts.strains_highs:
         return Leg("bnb", "compiled", "the numbers span more digits than HiGHS can be trusted with")
-    is_small = len(problem.arc_ids) < min(_LARGE_FAMILY * families, _LARGE_NETWORK)
+    is_small = len(problem.arc_ids) < min(LARGE_FAMILY * families, _LARGE_NETWORK)
     if is_small and _has_wide_members(facts):
         return Leg(
             "bnb",
@@ -158,7 +168,7 @@ def _leg_for_network(facts: Facts) -> Leg:
             "many small families of wide arcs, which need cuts",
             (_LOCAL_SEARCH, _HIGHS),
         )
-    local = (_LOCAL_SEARCH,) * (len(problem.member_arc) < _LARGE_FAMILY * families)
+    local = (_LOCAL_SEARCH,) * (len(problem.member_arc) < LARGE_FAMILY * families)
     return Leg("bnb", "compiled", "a network with many families", (*local, _LP_PATH, _HIGHS))
 
 

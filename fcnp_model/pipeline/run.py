@@ -14,12 +14,12 @@ from fcnp_model.core.found import FoundProblem
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.outcome import Cause, Outcome
 from fcnp_model.core.plan import Status
-from fcnp_model.core.problem import Problem
+from fcnp_model.core.problem import Problem, has_rows_on_flows
 from fcnp_model.pipeline import verdicts
 from fcnp_model.pipeline.apart import Apart
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.outcomes import make_outcome
-from fcnp_model.pipeline.route import Leg, Route, choose_route, leeway
+from fcnp_model.pipeline.route import Leg, Route, choose_route, leeway, with_highs_unrestated
 from fcnp_model.pipeline.search import Claim, search
 
 
@@ -137,6 +137,8 @@ def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
             first = Leg("bnb", "compiled", f"{len(parts)} independent parts", is_apart=True)
             return restated, (first, *choose_route(restated.facts, options))
         restated = reshape(restated)
+        if restated.is_only_split and has_rows_on_flows(facts.problem):
+            return restated, with_highs_unrestated(choose_route(restated.facts, options))
     return restated, choose_route(restated.facts, options)
 
 

@@ -219,6 +219,10 @@ def _lp_relaxation(leg: Leg, facts: Facts, options: Options, monitor: Monitor) -
             facts, options.formulation or default, leg.cost_cap, leeway(leg, facts), not leg.is_raw
         )
 
+    if leg.is_unrestated:
+        from fcnp_model.bnb.relaxations.lp.unrestated import UnrestatedMip
+
+        return UnrestatedMip(facts, monitor)
     if leg.method == "highs":
         return MipRelaxation(
             program("strong"), monitor, options.threads, leg.is_careful, leg.is_partner

@@ -10,6 +10,11 @@ _POWER, _LEAST = 2, 1 / 20
 _IMPROVING = 1 / 3
 # A poor plan would make all gaps look alike, so they count only up to this share of the bound.
 _WIDEST = 0.1
+# A search is near its end within so many doublings of its work. With each further one that the
+# nearest needs, up to the most, the share of the reserve doubles.
+NEAR, _MOST_NEED = 3, 5
+# However poor its bound, the reserve keeps this much of that share.
+_BENEFIT_OF_DOUBT = 0.3
 
 
 class Trace:
@@ -17,10 +22,12 @@ class Trace:
 
     Attributes:
         weight: Its share beside a search that does equally well, or 0 if it only looks for plans.
+        is_reserve: It has means that the others lack, and its bound says little of when it ends.
     """
 
-    def __init__(self, weight: float) -> None:
-        self.weight, self.work = weight, 0.0
+    def __init__(self, weight: float, is_reserve: bool = False) -> None:
+        self.weight, self.is_reserve, self.work = weight, is_reserve, 0.0
+        self._gaps: list[tuple[float, float]] = []
         self._work: list[float] = []
         self._bound: list[float] = []
         self._improvements, self._improved_at = 0, 0.0
@@ -37,8 +44,23 @@ class Trace:
     def can_be_judged(self) -> bool:
         return bool(self._work) and self.work > 1.25 * self._work[0]
 
-    def note(self, work: float, bound: float, improvements: int = 0) -> None:
+    @property
+    def doublings_left(self) -> float:
+        """How often its work must double, if each time takes as much off the gap as the last."""
+        if not self.can_be_judged:
+            return math.inf
+        work, before = self._gaps[max(bisect.bisect(self._gaps, (self.work / 2, math.inf)) - 1, 0)]
+        gap = self._gaps[-1][1]
+        if not gap < before:
+            return math.inf
+        return gap / (before - gap) * math.log2(self.work / work)
+
+    def note(
+        self, work: float, bound: float, improvements: int = 0, cutoff: float = math.inf
+    ) -> None:
         self.work = work
+        if bound > -math.inf:
+            self._gaps.append((work, cutoff - bound))
         if improvements > self._improvements:
             self._improvements, self._improved_at = improvements, work
         if bound > self.bound:
@@ -54,12 +76,6 @@ class Trace:
         doublings = math.log(work / self.work) / math.log(self.work / since)
         return float(gap * (gap / (goal - before)) ** doublings)
 
-    def seems_to_end(self, work: float, goal: float) -> bool:
-        """Whether its gap is likely to halve with so much more work."""
-        if not self.can_be_judged or goal == math.inf:
-            return False
-        return self.gap_after(self.work + work, goal) <= (goal - self.bound) / 2
-
 
 def shares(traces: Sequence[Trace], cutoff: float) -> list[float]:
     """All are judged at twice the busiest one's work. One too new for that counts as the best."""
@@ -69,11 +85,15 @@ def shares(traces: Sequence[Trace], cutoff: float) -> list[float]:
     gaps = {trace: trace.gap_after(horizon, goal) for trace in traces if trace.can_be_judged}
     least = min(gaps.values(), default=0)
 
+    left = min((each.doublings_left for each in gaps if not each.is_reserve), default=0)
+    need = 2 ** min(max(left - NEAR, 0), _MOST_NEED)
+
     def share(trace: Trace) -> float:
         if not trace.weight:
             return _IMPROVING if trace.is_improving else _LEAST
         gap = gaps.get(trace, least)
-        return trace.weight * (least / gap if gap > least else 1.0) ** _POWER
+        merit = (least / gap if gap > least else 1.0) ** _POWER
+        return trace.weight * (need * max(merit, _BENEFIT_OF_DOUBT) if trace.is_reserve else merit)
 
     found = [share(trace) for trace in traces]
     best = (

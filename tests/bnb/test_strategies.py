@@ -76,3 +76,13 @@ def test_frontiers_dive_and_know_their_least_bound(frontier, order):
         assert frontier.least_bound() == min(order[place:])
         assert frontier.pop().bound == bound
     assert frontier.pop() is None
+
+
+@pytest.mark.parametrize(("cutoff", "next_bound"), [(100, 12), (14, 10)])
+def test_a_dive_ends_once_it_has_strayed_far_into_the_gap(cutoff, next_bound):
+    frontier = BestBound()
+    frontier.push([Subproblem(np.zeros(1), 10)] * 2, cutoff)
+    frontier.pop()
+    frontier.push([Subproblem(np.zeros(1), bound) for bound in (13, 12)], cutoff)
+    assert frontier.pop().bound == next_bound
+    assert {frontier.pop().bound, frontier.pop().bound} == {10, 12, 13} - {next_bound}

@@ -17,7 +17,7 @@ import oracle
 from samples import extended_problem, fixed_charge_network, small_problem
 
 EFFORT = Effort(cuts=50, walks=50, arcs=50, tries_commodities=True)
-SEARCHES = frozenset({"walks", "reach cuts", "commodities"})
+SEARCHES = frozenset({"walks", "reach cuts", "commodities", "knapsacks"})
 
 
 def dense(rows, columns):

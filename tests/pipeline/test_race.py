@@ -6,6 +6,7 @@ import threading
 
 import numpy as np
 import pytest
+from shapes import set_up_times
 
 import fcnp_model as fcnp
 from fcnp_model.analysis.facts import Facts
@@ -19,7 +20,9 @@ from fcnp_model.core.plan import FREE
 from fcnp_model.formulations.program import Program
 from fcnp_model.highs.mip import MipState, run_mip
 from fcnp_model.pipeline import search as stage
+from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.pace import pace_of
+from fcnp_model.pipeline.run import prepare
 from fcnp_model.pipeline.shares import Trace, shares
 
 from mid_size import mid_size_problem, solve_with_scip
@@ -30,7 +33,7 @@ def let_all_join_at_once(monkeypatch, favourite=()):
     def pace(leg, problem):
         usual = pace_of(leg, problem)
         factor = 1e-3 if leg[:2] == favourite else 1
-        return usual._make([usual.weight, 0, *(factor * each for each in usual[2:])])
+        return usual._make([usual.weight, 0, *(factor * each for each in usual[2:-1]), usual[-1]])
 
     monkeypatch.setattr(stage, "pace_of", pace)
 
@@ -129,10 +132,34 @@ def test_a_partner_that_fails_leaves_the_others_to_it(monkeypatch):
     assert (result.method, result.objective, failures) == ("bnb", expected, [1])
 
 
-def traced(*bounds, weight=1):
-    trace = Trace(weight)
+@pytest.mark.seeds(usual=8, soak=150)
+def test_highs_on_the_given_problem_ends_a_race_on_the_split_one(seed, monkeypatch):
+    problem, made = set_up_times(seed), []
+    least, most = solve_with_scip(problem)
+    let_all_join_at_once(monkeypatch, ("highs", None))
+    monkeypatch.setattr(mip, "run_mip", lambda *given: made.append(given[0]) or run_mip(*given))
+    result = fcnp.solve(problem)
+    assert all(len(each.cost) == len(problem.further_rows.cost) for each in made)
+    assert "as written" not in result.choice
+    assert least - 1e-6 <= result.bound <= result.objective <= most + 1e-6
+
+
+def test_a_plan_of_the_given_problem_reaches_the_searches_of_the_split_one():
+    problem = set_up_times(1)
+    restated, route = prepare(Facts(problem), Options())
+    [partner] = [leg for leg in route[0].partners if leg.is_unrestated]
+    monitor = Monitor(problem, Clock())
+    monitor.turn_to(restated.facts.costs, problem, restated.back)
+    claim = stage.search(partner, restated.facts, Options(), monitor)
+    assert len(monitor.plan.flows) > len(monitor.given_plan.flows) == len(problem.tail)
+    assert claim.status == "optimal"
+    assert monitor.plan.cost == pytest.approx(solve_with_scip(problem)[1])
+
+
+def traced(*bounds, weight=1, is_reserve=False):
+    trace = Trace(weight, is_reserve)
     for doublings, bound in enumerate(bounds):
-        trace.note(2**doublings, bound)
+        trace.note(2**doublings, bound, cutoff=1000)
     return trace
 
 
@@ -141,3 +168,12 @@ def test_the_search_that_is_closing_the_gap_gets_most_and_none_starves():
     first, second, third = shares([closing, stuck, far], 1000)
     assert 1 == first > second > third > 0
     assert shares([closing, Trace(1)], 1000) == [1, 1]
+
+
+def test_the_reserve_gets_little_near_the_end_and_most_in_a_stall_whatever_its_bound():
+    reserve = traced(100, 100, 100, weight=0.25, is_reserve=True)
+    closing, stuck = traced(940, 960, 980), traced(979, 980, 980)
+    assert (closing.doublings_left, stuck.doublings_left) == (1, math.inf)
+    assert shares([closing, reserve], 1000)[1] < 0.1
+    own, other = shares([stuck, reserve], 1000)
+    assert other > 2 * own

@@ -15,6 +15,7 @@ from fcnp_model.formulations.program import Program
 from fcnp_model.highs import lp
 from fcnp_model.pipeline import run
 from fcnp_model.pipeline.search import Claim
+from fcnp_model.restarts.lp import RestartingLp
 
 from samples import fixed_charge_transport, transshipment
 
@@ -78,6 +79,7 @@ def test_an_lp_that_highs_wrongly_calls_infeasible_fathoms_nothing(monkeypatch):
         return lp._Model.kInfeasible if len(calls) % 3 == 0 else status
 
     monkeypatch.setattr(lp.Lp, "_run", lying)
+    monkeypatch.setattr(RestartingLp, "_solve_by_kernel", lambda *_: None)
     assert fcnp.solve(problem, "bnb").objective == expected
     assert len(calls) > 9
 

@@ -70,6 +70,10 @@ class Restated:
     def is_exact(self) -> bool:
         return self.tidied.problem is self.given
 
+    @property
+    def is_only_split(self) -> bool:
+        return [RESHAPING.get(name) for name, _ in self.steps] == [split_by_destination]
+
     @cached_property
     def origin(self) -> Indices:
         """By family, the given one that it stands for, or -1."""

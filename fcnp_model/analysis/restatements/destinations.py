@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcnp_model.analysis.facts import Facts
+from fcnp_model.analysis.facts import LARGE_FAMILY, Facts
 from fcnp_model.analysis.restatements.step import Step, grouped, without_noise
 from fcnp_model.core.columns import Floats, Indices, Mask
 from fcnp_model.core.plan import Plan
@@ -22,8 +22,6 @@ from fcnp_model.core.problem import Problem
 _BUDGET, _GROWTH = 150_000, 40
 # If not even paths of so many arcs fit, the network branches too much to gain.
 _SHORTEST_WINDOW = 10
-# Families this large on average are served well by the engine as they are.
-_LARGE_FAMILY = 4
 
 
 class Paths(NamedTuple):
@@ -59,7 +57,7 @@ class Paths(NamedTuple):
 
 def split_by_destination(facts: Facts) -> Step | None:
     problem = facts.problem
-    if not 0 < len(problem.member_arc) < _LARGE_FAMILY * len(problem.family_ids):
+    if not 0 < len(problem.member_arc) < LARGE_FAMILY * len(problem.family_ids):
         return None
     is_supply = problem.demand < 0
     is_first, returns = is_supply[problem.tail], is_supply[problem.head]

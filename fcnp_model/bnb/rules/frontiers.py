@@ -22,7 +22,7 @@ class DepthFirst:
     def __len__(self) -> int:
         return len(self._stack)
 
-    def push(self, children: Sequence[Subproblem]) -> None:
+    def push(self, children: Sequence[Subproblem], cutoff: float = math.inf) -> None:
         for child in children:
             self._stack.append((min(child.bound, self.least_bound()), child))
 
@@ -41,7 +41,7 @@ class Ordered:
         self._heap: list[tuple[Any, int, Subproblem]] = []
         self._bounds: list[float] = []
 
-    def push(self, children: Sequence[Subproblem]) -> None:
+    def push(self, children: Sequence[Subproblem], cutoff: float = math.inf) -> None:
         for child in children:
             heapq.heappush(self._heap, (self._key(child), -next(self._arrival), child))
             bisect.insort(self._bounds, child.bound)
@@ -67,18 +67,19 @@ class _Pool:
 
 
 class BestBound:
-    """Dives until a subproblem is fathomed, then goes on from the least bound.
+    """Dives until it has strayed by a share of the gap, then goes on from the least bound.
 
+    With a poor plan, a dive to its end would mostly solve what a better plan fathoms.
     While the waiting subproblems take more than `memory` bytes, whole subtrees are searched depth
     first, which adds none.
     """
 
-    def __init__(self, memory: int = 256_000_000) -> None:
-        self._pool, self._dive = _Pool(memory), DepthFirst()
+    def __init__(self, memory: int = 256_000_000, stray: float = 0.25) -> None:
+        self._pool, self._dive, self._stray = _Pool(memory), DepthFirst(), stray
 
     def fork(self) -> "BestBound":
         """A frontier with a dive of its own, and the same subproblems to go on from."""
-        twin = BestBound()
+        twin = BestBound(stray=self._stray)
         twin._pool = self._pool
         return twin
 
@@ -86,13 +87,16 @@ class BestBound:
     def is_empty(self) -> bool:
         return not (self._pool.heap or self._dive)
 
-    def push(self, children: Sequence[Subproblem]) -> None:
+    def push(self, children: Sequence[Subproblem], cutoff: float = math.inf) -> None:
         pool = self._pool
-        if pool.room > 0:
-            for child in children[:-1]:
+        if pool.room > 0 and children:
+            least = pool.heap[0][0] if pool.heap else math.inf
+            waiting = len(children) - 1
+            waiting += children[-1].bound > least + self._stray * (cutoff - least)
+            for child in children[:waiting]:
                 heapq.heappush(pool.heap, (child.bound, next(pool.arrival), child))
                 pool.room -= _size(child)
-            children = children[-1:]
+            children = children[waiting:]
         self._dive.push(children)
 
     def pop(self) -> Subproblem | None:

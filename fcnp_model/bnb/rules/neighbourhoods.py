@@ -68,7 +68,7 @@ class Neighbourhoods:
         held = free[np.argsort(-doubt[free], kind="stable")[int(self._size) :]]
         fixed[held] = plan.is_open[held]
         strategy = replace(
-            self._strategy, frontier=BestBound(), heuristic=None, observer=None, trial=None
+            self._strategy, frontier=BestBound(stray=1), heuristic=None, observer=None, trial=None
         )
         strategy.frontier.push([Subproblem(fixed, root.value, 1, root)])
         explore(trip, strategy, until=_LENGTH)

@@ -29,7 +29,7 @@ class _Announcements(logging.Handler):
     has_compiled = False
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.has_compiled |= record.module == "warm_up"
+        self.has_compiled |= record.module == "jit"
 
 
 def main() -> None:

@@ -10,12 +10,15 @@ from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation
 from fcnp_model.bnb.relaxations.lp.settling import Bounds, split_column
 from fcnp_model.bnb.search import Search
 from fcnp_model.core import limits
+from fcnp_model.core.backoff import Backoff
 from fcnp_model.core.columns import Floats, Indices
 from fcnp_model.core.monitor import Monitor
+from fcnp_model.core.plan import Plan
 from fcnp_model.core.rows import Rows
 from fcnp_model.cuts.separator import Effort, Separator
 from fcnp_model.formulations.program import Program
 from fcnp_model.highs.lp import LpSolution
+from fcnp_model.restarts.lp import RestartingLp
 
 _AT_ROOT = Effort(cuts=100, walks=1000, arcs=10_000, tries_commodities=True)
 _BELOW_ROOT = Effort(cuts=20, walks=25, arcs=100, tries_commodities=False)
@@ -34,16 +37,18 @@ _BEFORE_LONG_DIVES = 30
 class CuttingLp(LpRelaxation):
     """Every cut holds for the whole problem. A subproblem starts with those that its parent had."""
 
-    # With cuts in the LP, a pivot for each candidate takes as long as it saves.
-    _pivots_for_penalties = False
+    _lp: RestartingLp
 
     def __init__(self, program: Program, monitor: Monitor, without: frozenset[str]) -> None:
+        self._without, self._dive_work, self._roundings = without, 0.0, Backoff()
         super().__init__(program, monitor)
-        self._lp.use_cheap_pricing()
-        self._without, self._dive_work = without, 0.0
         self._separator = Separator(
             program.problem, program.limit, program.flow_scale, monitor.check_time, without
         )
+
+    def _make_lp(self) -> RestartingLp:
+        with_kernel = "own simplex" not in self._without and not self._program.leeway
+        return RestartingLp(self._program.matrix, self._monitor.check_time, with_kernel)
 
     def fork(self) -> "CuttingLp":
         fork = CuttingLp(self._program, self._monitor, self._without)
@@ -64,12 +69,14 @@ class CuttingLp(LpRelaxation):
         if self._may_dive(is_root) and self._is_undecided(solution, search):
             basis, before = self._lp.basis(), self.work
             self._dive(solution, bounds, search)
-            self._lp.return_to(bounds, basis)
+            self._lp.return_to(basis)
             self._dive_work += self.work - before
         return solution
 
     def _cut_root(self, solution: LpSolution, bounds: Bounds, search: Search) -> LpSolution:
         separator, history = self._separator, [solution.bound]
+        # The members' rows can bring so much that any later gain would look like a stall.
+        strong = 0
         while self._is_undecided(solution, search) and len(history) <= _MOST_ROOT_ROUNDS:
             values = solution.values[: len(bounds[0])]
             cuts = separator.member_rows(values)
@@ -77,13 +84,14 @@ class CuttingLp(LpRelaxation):
                 cuts = cuts.join(separator.first_cuts())
             is_complete = cuts.size < (_FEW_MEMBER_ROWS if len(history) > _MEMBER_ROUNDS else 1)
             if is_complete:
+                strong = strong or len(history)
                 cuts = cuts.join(separator.new_cuts(values, _AT_ROOT))
             if not cuts.size:
                 break
             self._lp.drop_slack_cuts(solution)
             solution = self._solve_with(cuts, bounds, search)
             history.append(solution.bound)
-            if is_complete and _has_stalled(history):
+            if is_complete and _has_stalled(history[strong - 1 :]):
                 break
         if self._may_improve(solution, search):
             self._monitor.cuts = self._lp.cuts.take(np.flatnonzero(~self._lp.is_slack(solution)))
@@ -158,11 +166,15 @@ class CuttingLp(LpRelaxation):
     def _fractional(self, solution: LpSolution) -> Indices:
         return np.flatnonzero(_is_fractional(solution.values[self._program.y]))
 
-    def _is_worth_rounding(self, values: Floats) -> bool:
-        """Cuts make a network's flows fractional, and rounding those takes longer than an LP."""
-        flows, opening = self._program.split(values)
-        must_round = self._program.problem.integer_flows and _is_fractional(flows).any()
-        return not (must_round and _is_fractional(opening).any())
+    def _rounded(self, values: Floats) -> Plan | None:
+        """With fractional families that seldom gives a better plan, and takes as long as an LP."""
+        if not _is_fractional(values[self._program.y]).any():
+            return self._program.plan(values)
+        if not self._roundings.is_due():
+            return None
+        plan = self._program.plan(values)
+        self._roundings.note(plan is not None and plan.cost <= self._monitor.cutoff)
+        return plan
 
 
 def _is_fractional(values: Floats) -> NDArray[np.bool_]:

@@ -26,7 +26,6 @@ from fcnp_model.core.columns import Floats
 from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import FREE, Plan, Status, relative_gap
-from fcnp_model.core.problem import has_rows_on_flows
 from fcnp_model.formulations.program import Program
 from fcnp_model.highs.mip import MipSettings, MipState, run_mip
 
@@ -54,14 +53,21 @@ class MipRelaxation:
             threads=threads,
             gap=monitor.gap,
             absolute_gap=0.5 * program.costs.step * program.cost_scale,
-            cuts=monitor.cuts,
+            cuts=monitor.cuts if program.problem is monitor.problem else None,
             is_careful=is_careful,
         )
         self._values: Floats | None = None
 
+    def _in_own_terms(self) -> Plan | None:
+        """The best plan."""
+        return self._monitor.plan
+
+    def _offer(self, plan: Plan, search: Search) -> None:
+        search.offer(plan)
+
     def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
         program, monitor, fixed = self._program, self._monitor, subproblem.fixed
-        known, counted = monitor.plan, 0
+        known, counted = self._in_own_terms(), 0
 
         def watch(state: MipState) -> None:
             nonlocal counted
@@ -83,7 +89,7 @@ class MipRelaxation:
             nonlocal known
             # It asks after each round of cuts and each dive, and tells no more of its work.
             self.work += search.shared.bound > -math.inf
-            if (plan := monitor.plan) is known or plan is None:
+            if (plan := self._in_own_terms()) is known or plan is None:
                 return None
             known = plan
             return program.values(plan)
@@ -116,8 +122,8 @@ class MipRelaxation:
                 return Relaxed(fixed, value, opening, candidates)
             if split := split_column(program, state.values, bounds, 0.0):
                 return Relaxed(fixed, value, opening, nothing, split=split)
-        plan = settle_plan(program, monitor.plan, bound, search)
-        return plan and Relaxed(fixed, value, opening, nothing, plan)
+        plan = settle_plan(program, self._in_own_terms(), bound, search)
+        return plan and Relaxed(fixed, value, opening, nothing, monitor.plan)
 
     def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
         bounds = self._program.bounds(~is_open, is_open)
@@ -147,7 +153,7 @@ class MipRelaxation:
             is_good = relative_gap(start.cost, monitor.bound) < _GOOD_GAP
             if self._is_partner:
                 # On a network the other searches find better plans, and sooner.
-                is_good = not has_rows_on_flows(program.problem)
+                is_good = not program.problem.constraints
             settings = settings._replace(start=program.values(start), is_start_good=is_good)
         # A gap is a share of the whole objective.
         offset = program.problem.offset * program.cost_scale if monitor.gap else 0.0
@@ -166,7 +172,7 @@ class MipRelaxation:
         return run_mip(fixed, MipSettings(), lambda _: self._monitor.check_time()).values
 
     def _is_settled(self, bound: float) -> bool:
-        plan = self._monitor.plan
+        plan = self._in_own_terms()
         return plan is not None and meets_bound(self._program, plan, bound, self._monitor.gap)
 
     def _is_worth_taking(self, values: Floats | None) -> bool:
@@ -183,7 +189,7 @@ class MipRelaxation:
         if values is not None and values is not self._values:
             self._values = values
             if (plan := self._program.plan(values)) is not None:
-                search.offer(plan)
+                self._offer(plan, search)
 
     def _trusted(self, state: MipState) -> float:
         """HiGHS's bound, less its noise, which must not be rounded up to the next step."""

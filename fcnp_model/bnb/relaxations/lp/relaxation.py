@@ -1,7 +1,7 @@
 """The full LP as the relaxation, for problems that are more than a network with families."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,25 +21,29 @@ from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import FREE, Plan
 from fcnp_model.formulations.program import Program
-from fcnp_model.highs.lp import Basis, Lp, LpSolution
+from fcnp_model.highs.lp import Lp, LpSolution
+
+if TYPE_CHECKING:
+    from fcnp_model.restarts.lp import RestartingLp
 
 # The most flows that are rounded, one after another, to turn a choice of families into a plan.
 _DIVE = 30
 
 
 class WarmStart(NamedTuple):
-    basis: Basis
+    basis: Any
     limits: tuple[Limit, ...]
 
 
 class LpRelaxation:
-    _pivots_for_penalties = True
-
     def __init__(self, program: Program, monitor: Monitor) -> None:
         self._program, self._monitor = program, monitor
-        self._lp = Lp(program.matrix, monitor.check_time)
+        self._lp = self._make_lp()
         # The relaxation at which the LP stands, and its solution.
         self._standing: tuple[Relaxed, LpSolution] | None = None
+
+    def _make_lp(self) -> "Lp | RestartingLp":
+        return Lp(self._program.matrix, self._monitor.check_time)
 
     def fork(self) -> "LpRelaxation":
         """One for another thread. Each can take up the warm starts of all others."""
@@ -47,7 +51,7 @@ class LpRelaxation:
 
     @property
     def work(self) -> float:
-        return self._lp.pivots
+        return self._lp.work
 
     def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
         program, fixed = self._program, subproblem.fixed
@@ -68,7 +72,7 @@ class LpRelaxation:
         candidates = np.flatnonzero(doubt > limits.INTEGRALITY_TOLERANCE)
         split = split_column(self._program, values, bounds, limits.INTEGRALITY_TOLERANCE)
         # Opening every family that has flow often gives a plan.
-        plan = program.plan(values) if not split and self._is_worth_rounding(values) else None
+        plan = None if split else self._rounded(values)
         if plan is not None:
             search.offer(plan)
         if len(candidates):
@@ -82,7 +86,7 @@ class LpRelaxation:
             elif settle_plan(program, plan, value, search) is None:
                 return None
         warm_start = WarmStart(self._lp.basis(), subproblem.limits)
-        size = len(solution.values) + 24 * len(fixed) + 8 * len(subproblem.limits)
+        size = 4 * len(solution.values) + 24 * len(fixed) + 8 * len(subproblem.limits)
         size += self._lp.cuts.nbytes
         opening = values[program.y].clip(0, 1)
         relaxed = Relaxed(fixed, value, opening, candidates, plan, warm_start, size, split)
@@ -101,7 +105,8 @@ class LpRelaxation:
             )
         reduced = solution.reduced_cost[program.y]
         rises = np.array([(-reduced).clip(min=0), reduced.clip(min=0)])
-        if self._pivots_for_penalties:
+        # With cuts in the LP, a pivot for each candidate takes as long as it saves.
+        if isinstance(self._lp, Lp):
             pivoted = self._lp.penalties(solution, (program.y.start + relaxed.candidates).tolist())
             rises[:, relaxed.candidates] = np.maximum(rises[:, relaxed.candidates], pivoted)
         # A wrapper may have lifted the value above the LP's, from which the rises count.
@@ -133,8 +138,8 @@ class LpRelaxation:
     def _bound(self, subproblem: Subproblem, bounds: Bounds, search: Search) -> LpSolution:
         return self._solve(bounds, subproblem.parent, search.cutoff)
 
-    def _is_worth_rounding(self, values: Floats) -> bool:
-        return True
+    def _rounded(self, values: Floats) -> Plan | None:
+        return self._program.plan(values)
 
     def _solve(self, bounds: Bounds, start: Relaxed | None, cutoff: float = math.inf) -> LpSolution:
         standing, self._standing = self._standing, None

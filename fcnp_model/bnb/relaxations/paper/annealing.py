@@ -6,13 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.core.columns import Floats
+from fcnp_model.core.columns import Floats, Integers
 from fcnp_model.network.basis import write_flow
 from fcnp_model.network.jit import helper, kernel, signed, unsigned
 from fcnp_model.network.primal import primal_pivot
 from fcnp_model.network.tree import EMPTY, IDLE, Network, Tree, points_up, reduced_cost
-
-Integers = NDArray[np.int64]
 
 
 class Walk(NamedTuple):

@@ -6,17 +6,13 @@ All are in the network's units.
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from fcnp_model.bnb.relaxations.paper.charges import Charges
-from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.columns import Floats, Indices, Integers
 from fcnp_model.core.plan import FREE, Fixings
 from fcnp_model.network.dual import cheapest_crossing
 from fcnp_model.network.jit import helper, kernel, unsigned
 from fcnp_model.network.tree import FULL, Network, Tree, reduced_cost
 
-Integers = NDArray[np.int64]
 Span = tuple[int, int]
 
 # Covers the rounding of the floating-point sums below, of up to millions of terms.

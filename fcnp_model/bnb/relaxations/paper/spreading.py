@@ -1,16 +1,11 @@
 """The paper's (6)-(9) as arrays: each free family's charge is spread evenly over its members."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from fcnp_model.bnb.relaxations.paper.charges import Charges
-from fcnp_model.core.columns import Floats
+from fcnp_model.core.columns import Floats, Integers
 from fcnp_model.core.limits import EPSILON
 from fcnp_model.core.plan import CLOSED, FREE, OPEN, Fixings
 from fcnp_model.network.basis import flow_cost
 from fcnp_model.network.jit import kernel
-
-Integers = NDArray[np.int64]
 
 
 @kernel

@@ -22,6 +22,9 @@ from fcnp_model.network.jit import unchecked
 # The flows' pace starts at this, over a typical cost. Each round then moves it towards the one at
 # which flows and duals travel equally far, times _LEAN: calm duals prove better bounds.
 _PACE, _LEAN, _SLOWEST, _FASTEST = 2.0, 2.0, 0.01, 4.0
+# While the duals hurry, each round has at most this share of the pace of the one before.
+# Afterwards it recovers by no more than that factor a round.
+_HURRY, _RECOVERY = 0.4, 2.0
 # The core takes arcs whose reduced cost is below this share of a typical cost, plus the potentials'
 # last move, but below _FAR times that cost.
 _NEAR, _FAR = 0.2, 3.0
@@ -73,7 +76,9 @@ class Allocation:
         self._furnish(model._replace(limits=limits))
         self.bound = self.estimate = -math.inf
         self._paid = self._constant = self._move = 0.0
-        self._boost = 1.0
+        self._boost = self._last_boost = 1.0
+        # The bound and the estimate before the last round.
+        self._before = math.inf, math.inf
         self.is_loose = bool(charges.capacity[solver.flow > 0].sum() > _LOOSE * solver.flow.sum())
 
         point = self._room.point
@@ -118,9 +123,15 @@ class Allocation:
     def has_cuts(self) -> bool:
         return bool(self._room.cuts.size[0] > self._model.limits)
 
+    @property
+    def _gain(self) -> float:
+        """By how much the last round has lifted both the bound and the estimate."""
+        return min(self.bound - self._before[0], self.estimate - self._before[1])
+
     def fix(self, fixed: Fixings, is_far: bool = False) -> None:
         """Turn to a subproblem. `is_far` says that its optimum may be nowhere near the point."""
         self._boost, self._move = 1.0, self._typical_cost * is_far
+        self._before, self.estimate = (math.inf, math.inf), math.inf
         self._take_up_sides()
         self._model.fixed[:] = fixed
         self._paid = unchecked(states.restrict)(self._model, self._capacity, self._room.point)
@@ -139,10 +150,18 @@ class Allocation:
             return self.prove()
         return self.bound
 
-    def improve(self, iterations: int, calm: float = 1.0) -> float:
-        """Take one round of steps after a `prove`. With `calm` above 1 they favour the bound."""
+    def improve(self, iterations: int, calm: float = 1.0, leeway: float = 0.0) -> float:
+        """Take one round of steps after a `prove`. With `calm` above 1 they favour the bound.
+
+        With a `leeway` they favour the duals, while the bound trails by less than it or its gain.
+        """
         self._pause()
         room, typical = self._room, self._typical_cost
+        if leeway:
+            may_hurry = abs(self.estimate - self.bound) < max(leeway, self._gain)
+            most = (_HURRY if may_hurry else _RECOVERY) * self._last_boost
+            self._boost = max(min(self._boost, most), _SLOWEST)
+        self._last_boost, self._before = self._boost, (self.bound, self.estimate)
         pace = _PACE * self._boost * calm / typical
         near = min(_NEAR * typical + self._move, _FAR * typical)
         value, ratio, move, work = unchecked(take_round)(

@@ -123,8 +123,9 @@ class Core(NamedTuple):
     # The side rows that it is in, and how far y moves with its discount.
     side_count: Singles
     response: Singles
-    # Where y is heading, for the bounties.
+    # Where y is heading, for the bounties, and where it would be if it could pass 0 and 1.
     opening_ahead: Singles
+    opening_unheld: Singles
     # By side row of the core. Its terms on flows are first_side_term[r]:first_side_term[r + 1].
     side_row: Places
     first_side_term: Places

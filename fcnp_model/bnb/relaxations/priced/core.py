@@ -19,8 +19,6 @@ from fcnp_model.network.jit import helper, unsigned
 _FLOOR = 0.3
 # Ties y to its last value, so that it is defined even where no rate can move.
 _INERTIA = 0.02
-# A side row on families alone stays out while it holds by this share of its largest weight.
-_CLEAR = 0.1
 
 
 @helper
@@ -38,7 +36,7 @@ def gather(
         usual += charge / len(model.charge)
     for family in range(len(model.charge)):
         core.charge[family] = core.inertia[family] = core.response[family] = 0
-        core.opening_ahead[family] = point.opening[family]
+        core.opening_ahead[family] = core.opening_unheld[family] = point.opening[family]
         if model.fixed[family] == FREE:
             rows = _gather_members(model, point, core, pace, family, rows)
             # The core keeps some of the charge, however much the rates outside it hold.
@@ -121,11 +119,11 @@ def _gather_sides(sides: Sides, point: Point, core: Core, pace: float) -> int:
 
 @helper
 def _is_clear(sides: Sides, point: Point, row: int) -> bool:
-    surplus, largest = -sides.side[row], 0.0
+    """A row on families alone stays out while it holds: it would only damp the others."""
+    surplus = -sides.side[row]
     for term in range(sides.first_open[row], sides.first_open[row + 1]):
         surplus += sides.open_weight[term] * point.opening[sides.family[term]]
-        largest = max(largest, abs(sides.open_weight[term]))
-    is_clear: bool = sides.floor[row] == 0 and surplus > _CLEAR * largest
+    is_clear: bool = sides.floor[row] == 0 and surplus > 0
     return is_clear
 
 

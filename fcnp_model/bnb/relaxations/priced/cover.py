@@ -10,8 +10,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from fcnp_model.analysis.presolve import Members, spread
-from fcnp_model.analysis.whole_network import Integers
-from fcnp_model.core.columns import Floats, Mask
+from fcnp_model.core.columns import Floats, Integers, Mask
 from fcnp_model.core.limits import EPSILON
 from fcnp_model.network.tree import Network
 

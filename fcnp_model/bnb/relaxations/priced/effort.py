@@ -19,6 +19,11 @@ _WIDEST = 0.2
 # More rounds are hopeless if the bound trails the estimate by so many times its lead on the cutoff.
 _HOPELESS = 30
 _CALM = 2.0
+# The root's duals hurry while the bound trails the estimate by less than this share of the gap.
+_LEEWAY = 0.06
+# Many families make a large tree, all over which a slow gain would recur. So the root may take one
+# more stage for so many of them, until the last few bring less than a share of the gap.
+_FAMILIES_FOR_STAGE, _LAST_STAGES, _SLOW_GAIN = 3, 3, 0.005
 # The work of about a twentieth of a second.
 _LONG = 20_000_000
 # In a loose network, cuts pause while the bound trails the estimate by this share of the gap.
@@ -33,9 +38,10 @@ def improve_root(
 ) -> None:
     """Work in stages of two rounds, with cuts between them."""
     start = before = allocation.bound
-    for stage in range(_MOST_STAGES):
+    best, thorough = [start], len(allocation.opening) // _FAMILIES_FOR_STAGE
+    for stage in range(max(_MOST_STAGES, thorough)):
         for _ in range(2):
-            allocation.improve(_ROUND)
+            allocation.improve(_ROUND, leeway=_LEEWAY * likely_gap(allocation.bound, search.cutoff))
             search.raise_bound(allocation.prove())
             if allocation.bound > search.cutoff:
                 return
@@ -43,9 +49,11 @@ def improve_root(
         if stage:
             try_plan()
         gap = max(likely_gap(estimate, search.cutoff), _CLOSED * (estimate - start))
+        best.append(max(best[-1], allocation.bound))
         is_settled = (
             abs(estimate - before) < _STALLED * gap
             and estimate - allocation.bound < _TRAILING * gap
+            and (stage >= thorough or best[-1] - best[-1 - _LAST_STAGES :][0] < _SLOW_GAIN * gap)
         )
         if (is_settled and stage) or (not add_cuts() and is_settled):
             return

@@ -25,8 +25,8 @@ from fcnp_model.network.simplex import WORK_PER_TURN
 _ZERO, _ONE = np.float32(0), np.float32(1)
 # Newton's method ends with a step below this share of y.
 _SETTLED = np.float32(0.1)
-# A bounty takes this share of its Newton step, in which a y at 0 or 1 counts only a little.
-_DAMPING, _STUCK = np.float32(0.5), np.float32(0.3)
+# A bounty takes this share of its Newton step, in which a y that stays at 0 or 1 counts a little.
+_DAMPING, _STUCK = np.float32(0.5), np.float32(0.1)
 
 # The weights of the plain step, of the point before it (subtracted), and of the first point.
 Mix = tuple[np.float32, np.float32, np.float32]
@@ -179,12 +179,12 @@ def _move_rates(core: Core, point: Point, space: Workspace, mix: Mix) -> None:
 def _move_openings(core: Core, point: Point, pull: Singles) -> None:
     for family in range(len(point.opening)):
         if core.inertia[family] > 0:
-            y, slope = _balance(core, pull, family, point.opening[family], core.discount[family])
+            unheld, slope = _balance(core, pull, family, point.opening[family])
+            y, core.opening_unheld[family] = _held(unheld), unheld
             # Where no rate holds y back, it would circle round its rows without a look ahead.
             lead = (y - point.opening[family]) * core.inertia[family] / slope
             point.opening[family], core.opening_ahead[family] = y, y + lead
-            share = _ONE if _ZERO < y < _ONE else _STUCK
-            core.response[family] = share * core.side_count[family] / (_DAMPING * slope)
+            core.response[family] = core.side_count[family] / (_DAMPING * slope)
 
 
 @helper
@@ -196,11 +196,15 @@ def _move_bounties(sides: Sides, core: Core, point: Point, space: Workspace, mix
         for term in range(sides.first_open[row], sides.first_open[row + 1]):
             family, weight = sides.family[term], sides.open_weight[term]
             shortfall -= weight * core.opening_ahead[family]
-            response += weight * weight * core.response[family]
+            share = _ONE if _ZERO < point.opening[family] < _ONE else _STUCK
+            response += share * weight * weight * core.response[family]
         for term in range(core.first_side_term[place], core.first_side_term[place + 1]):
             shortfall -= core.side_weight[term] * space.flow_ahead[core.side_place[term]]
         if response > 0:
             old = point.bounty[row]
+            step = max(shortfall / response, sides.floor[row] - old)
+            if step != 0:
+                response += _set_free(sides, core, row, step) / step
             new = max(old + np.float32(shortfall / response), sides.floor[row])
             if core.side_stride[place] > 0:
                 new = mix[0] * new - mix[1] * old + mix[2] * space.first_bounty[row]
@@ -208,15 +212,33 @@ def _move_bounties(sides: Sides, core: Core, point: Point, space: Workspace, mix
 
 
 @helper
+def _set_free(sides: Sides, core: Core, row: int, step: float) -> float:
+    """By how much a bounty's step would move its row through the y that are now at 0 or 1."""
+    change = 0.0
+    for term in range(sides.first_open[row], sides.first_open[row + 1]):
+        family, weight = sides.family[term], sides.open_weight[term]
+        unheld = core.opening_unheld[family]
+        if not _ZERO < unheld < _ONE:
+            moved = unheld + np.float32(weight * core.response[family] * step)
+            change += weight * (_held(moved) - _held(unheld))
+    return change
+
+
+@helper
+def _held(y: np.float32) -> np.float32:
+    return min(max(y, _ZERO), _ONE)
+
+
+@helper
 def _balance(
-    core: Core, pull: Singles, family: int, y: np.float32, discount: np.float32
+    core: Core, pull: Singles, family: int, y: np.float32
 ) -> tuple[np.float32, np.float32]:
     """The y at which a family's rates allocate its charge, and how fast they fall with y.
 
-    That y is the multiplier of the projection, and converges to the LP's.
+    Held within 0 and 1, it is the multiplier of the projection, and converges to the LP's y.
     """
     inertia = core.inertia[family]
-    base = inertia * y + discount - core.charge[family]
+    base = inertia * y + core.discount[family] - core.charge[family]
     for _ in range(12):
         excess, slope = base, inertia
         for row in range(core.first_row[family], core.first_row[family + 1]):
@@ -224,10 +246,10 @@ def _balance(
             reach = core.reach[row] if pull[row] > resistance * y else _ZERO
             excess += pull[row] * reach
             slope += resistance * reach
-        before, y = y, min(max(excess / slope, _ZERO), _ONE)
+        before, y = y, _held(excess / slope)
         if abs(y - before) <= _SETTLED * y:
             break
-    return y, slope
+    return excess / slope, slope
 
 
 @helper

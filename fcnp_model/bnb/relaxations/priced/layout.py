@@ -159,6 +159,7 @@ def _make_core(
         discount=_singles(families),
         side_count=_singles(families),
         opening_ahead=_singles(families),
+        opening_unheld=_singles(families),
         response=_singles(families),
         side_row=_places(sides),
         first_side_term=np.zeros(sides + 1, np.uint32),

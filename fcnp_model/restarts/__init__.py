@@ -1,0 +1,1 @@
+"""A dual simplex method for the short restarts of the LP path, with HiGHS behind it."""
