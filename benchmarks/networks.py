@@ -73,3 +73,20 @@ def lot_sizing(items: int, periods: int, seed: int = 0) -> fcnp.Problem:
         families=np.arange(node.size)[:, None],
         fixed_cost=rng.integers(200, 1000, items).repeat(periods),
     )
+
+
+def with_set_up_times(items: int, periods: int, seed: int = 0) -> fcnp.Problem:
+    """All items share each period's time, which their set-ups use too."""
+    problem = lot_sizing(items, periods, seed)
+    time = np.random.default_rng(seed).integers(10, 50, items).tolist()
+    usual = 1.2 * problem.demand[1:].sum() / periods + 0.6 * sum(time)
+    rows = [
+        fcnp.Constraint(
+            period,
+            flows={item * periods + period: 1 for item in range(items)},
+            open={item * periods + period: time[item] for item in range(items)},
+            upper=round(usual if period else 2 * usual),
+        )
+        for period in range(periods)
+    ]
+    return problem.replace(constraints=rows, integer_flows=False)

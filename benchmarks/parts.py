@@ -4,6 +4,7 @@ Prints a Markdown table of geometric means. A run that meets the limit counts wi
 marks its mean with ">".
 """
 
+import math
 import statistics
 
 import fcnp_model as fcnp
@@ -11,12 +12,12 @@ from fcnp_model import generate
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.run import run
 
-from networks import facilities, lot_sizing, one_arc_families, steiner_tree
+from networks import facilities, lot_sizing, one_arc_families, steiner_tree, with_set_up_times
 
 LIMIT = 4
 SEARCH = ("cuts below the root", "fixing", "probing", "heuristic", "best bound")
 NETWORK = ("presolve", "allocation", "reach cuts", "cover", *SEARCH)
-LP = ("cuts", "moats", "walks", "reach cuts", *SEARCH)
+LP = ("cuts", "moats", "walks", "reach cuts", "own simplex", *SEARCH)
 SEEDS = range(4)
 GROUPS = {
     "Table 1": ([generate.table1(each) for each in (7, 9, 12, 14, 15, 16)], NETWORK),
@@ -36,6 +37,10 @@ GROUPS = {
     ),
     "Steiner trees": ([steiner_tree(150, seed) for seed in SEEDS], ("reshaping",)),
     "Lot sizing": ([lot_sizing(20, 24, seed) for seed in SEEDS], ("reshaping", "parts")),
+    "Set-up times": (
+        [with_set_up_times(6, 12, seed) for seed in SEEDS],
+        ("reshaping", "knapsacks", "own simplex"),
+    ),
     "One-arc families": ([one_arc_families(60, seed) for seed in SEEDS], LP),
 }
 
@@ -56,7 +61,8 @@ def measure(problems: list[fcnp.Problem], parts: tuple[str, ...]) -> dict[str, s
     for part in parts:
         results = [solve(problem, part) for problem in problems]
         for result, known in zip(results, full, strict=True):
-            if result.status == known.status == "optimal" and result.objective != known.objective:
+            are_proved = result.status == known.status == "optimal"
+            if are_proved and not math.isclose(result.objective, known.objective):
                 raise SystemExit(f"Without {part}: {result.objective}, and not {known.objective}")
         mark = ">" if any(result.status != "optimal" for result in results) else ""
         ratio = statistics.geometric_mean(result.seconds for result in results) / seconds
