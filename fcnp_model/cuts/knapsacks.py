@@ -102,6 +102,9 @@ def _bundle_up(knapsacks: Knapsacks, point: Values, row: int, share: float) -> t
         if not knapsacks.slot[family]:
             knapsacks.slot[family], bundles.family[count], bundles.width[count] = count, family, 0
             count += 1
+        if weight * bundles.width[knapsacks.slot[family]] < 0:
+            # What is left of terms that cancel may be noise, as in 0.7 * 3 - 2.1.
+            size += min(abs(weight), abs(bundles.width[knapsacks.slot[family]]))
         bundles.width[knapsacks.slot[family]] += weight
     for bundle in range(1, count):
         family, weight = bundles.family[bundle], bundles.width[bundle]

@@ -137,7 +137,9 @@ def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
             first = Leg("bnb", "compiled", f"{len(parts)} independent parts", is_apart=True)
             return restated, (first, *choose_route(restated.facts, options))
         restated = reshape(restated)
-        if restated.is_only_split and has_rows_on_flows(facts.problem):
+        # Whole flows under further rows could not be found again from the families alone.
+        is_linear = has_rows_on_flows(facts.problem) and not facts.problem.integer_flows
+        if restated.is_only_split and is_linear:
             return restated, with_highs_unrestated(choose_route(restated.facts, options))
     return restated, choose_route(restated.facts, options)
 

@@ -47,7 +47,7 @@ class Trace:
     @property
     def doublings_left(self) -> float:
         """How often its work must double, if each time takes as much off the gap as the last."""
-        if not self.can_be_judged:
+        if not (self.can_be_judged and self._gaps):
             return math.inf
         work, before = self._gaps[max(bisect.bisect(self._gaps, (self.work / 2, math.inf)) - 1, 0)]
         gap = self._gaps[-1][1]
@@ -59,11 +59,11 @@ class Trace:
         self, work: float, bound: float, improvements: int = 0, cutoff: float = math.inf
     ) -> None:
         self.work = work
-        if bound > -math.inf:
-            self._gaps.append((work, cutoff - bound))
+        if work and math.isfinite(cutoff - bound):
+            self._gaps.append((work, max(cutoff - bound, 0)))
         if improvements > self._improvements:
             self._improvements, self._improved_at = improvements, work
-        if bound > self.bound:
+        if work and bound > self.bound:
             self._work.append(work)
             self._bound.append(bound)
 

@@ -117,7 +117,7 @@ class RestartingLp:
             _MOST_WORK,
             self._factorised is self._states,
         )
-        self._factorised = self._states
+        self._factorised = None if math.isnan(bound) else self._states
         self.work += work / _WORK_RATE
         if math.isnan(bound):
             return None

@@ -66,6 +66,18 @@ def test_cuts_hold_at_every_vertex_of_the_row(seed):
     assert found > 20
 
 
+@pytest.mark.parametrize("limit", range(1, 20))
+def test_the_noise_of_terms_that_cancel_closes_no_family(limit):
+    """The row says that the first arc is full or empty."""
+    row = fcnp.Constraint("lot", flows={0: 0.7}, open={0: -round(0.7 * limit, 1)}, lower=0)
+    arcs = {"tail": [0, 0], "head": [1, 1], "capacity": limit, "integer_flows": False}
+    problem = fcnp.Problem(demand=[-limit, limit], **arcs, families=[[0], [1]], constraints=[row])
+    point, plan = np.array([limit / 2, limit / 2, 0.5, 0.5]), np.array([limit, 0, 1, 0])
+    rows = Separator(problem, problem.capacity, 1.0).new_cuts(point, Effort(9, 0, 0, False))
+    totals = np.bincount(rows.entry_row(), rows.value * plan[rows.column], rows.size)
+    assert (totals >= rows.lower - 1e-9).all()
+
+
 def test_they_lift_the_root_of_lot_sizing_with_set_up_times():
     def root_bounds(*without):
         options = Options(subproblem_limit=1, relaxation="lp", without=frozenset(without))

@@ -170,6 +170,13 @@ def test_the_search_that_is_closing_the_gap_gets_most_and_none_starves():
     assert shares([closing, Trace(1)], 1000) == [1, 1]
 
 
+def test_a_first_plan_does_not_make_a_stalled_search_look_near_its_end():
+    trace = Trace(1)
+    for work, cutoff in [(0, math.inf), (1, math.inf), (2, math.inf), (4, 1e6)]:
+        trace.note(work, 1, cutoff=cutoff)
+    assert trace.doublings_left == math.inf
+
+
 def test_the_reserve_gets_little_near_the_end_and_most_in_a_stall_whatever_its_bound():
     reserve = traced(100, 100, 100, weight=0.25, is_reserve=True)
     closing, stuck = traced(940, 960, 980), traced(979, 980, 980)
