@@ -39,6 +39,7 @@ class Result(Outcome):
         flows: The flow on every arc, by id. Empty without a plan.
         open_families: The ids of the families that are paid for, in the problem's order.
         variables: The values of further variables, by id.
+        values: For a Pyomo model or a model file, every variable's value, by its own name.
         subproblems: How many subproblems were solved.
         seconds: The time taken, without loading libraries or compiling.
         method: The method that ran.
@@ -46,6 +47,7 @@ class Result(Outcome):
         reason: Why there is no plan, in words. Empty when there is one.
         tolerance: To what share of the objective the plan and the bound hold: 0 if they are exact,
             and None without a plan.
+        alternatives: With the option `plans`, the best plans in order, beginning with this one.
     """
 
     def explain(

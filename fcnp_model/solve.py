@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from fcnp_model.bnb.method import Method
 from fcnp_model.core.clock import Clock, Stopped
+from fcnp_model.core.errors import InputError, warn
 from fcnp_model.core.outcome import Outcome
 from fcnp_model.core.plan import Status
 from fcnp_model.core.problem import Problem
@@ -15,8 +17,11 @@ from fcnp_model.core.progress import Progress
 from fcnp_model.explain.conflict import find_conflict
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.outcomes import REASONS
-from fcnp_model.pipeline.run import run
+from fcnp_model.pipeline.request import answer
 from fcnp_model.result import Result
+
+if TYPE_CHECKING:
+    from fcnp_model.formulations.pyomo_model import PyomoModel, Values
 
 
 def solve(
@@ -28,8 +33,11 @@ def solve(
     time_limit: float | None = None,
     subproblem_limit: int | None = None,
     gap: float = 0.0,
+    abs_gap: float = 0.0,
+    plans: int | None = None,
     threads: int = 1,
-    start: Iterable[Hashable] | None = None,
+    start: Iterable[Hashable] | Result | None = None,
+    warmstart: bool = False,
     callback: Callable[[Progress], object] | None = None,
     thresholds: tuple[float, float] | None = None,
     fathom_by_bound: bool = True,
@@ -46,8 +54,12 @@ def solve(
         time_limit: Seconds, not counting the loading of libraries and the one-time compilation.
         subproblem_limit: The most subproblems to solve.
         gap: Stop at this relative distance from the bound. 0 asks for a proof.
+        abs_gap: Or at this distance, in the objective's own unit.
+        plans: Rank so many plans that differ in which charges they pay, as `Result.alternatives`.
         threads: For `bnb` and HiGHS. With more than one, runs can differ in all but the optimum.
-        start: The ids of families to open for a first plan. Ignored if they allow none.
+        start: An earlier result, or the ids of families to open for a first plan. The answer is
+            never worse than a start that is feasible.
+        warmstart: Start from a Pyomo model's present values, which may be only some.
         callback: Called with a `Progress`, and stops the solve by returning True.
         thresholds: For `mote3`, the y up to which a family is closed and from which it is opened.
         fathom_by_bound: False has `mote1` fathom only infeasible and all-integer relaxations.
@@ -69,6 +81,8 @@ def solve(
         time_limit=time_limit,
         subproblem_limit=subproblem_limit,
         gap=gap,
+        abs_gap=abs_gap,
+        plans=plans,
         threads=threads,
         start=start,
         callback=callback,
@@ -76,42 +90,84 @@ def solve(
         fathom_by_bound=fathom_by_bound,
     )
     if isinstance(problem, Problem):
+        if warmstart:
+            raise InputError("warmstart is for Pyomo models. Give a problem a result as its start.")
         clock = Clock(options.time_limit)
-        return _result(run(problem, options, clock), clock)
-    from fcnp_model.formulations.pyomo_model import load_values
-
-    result, values = solve_model(problem, options)
-    load_values(values)
-    return result
+        return _result(answer(problem, options, clock), clock)
+    found = solve_model(problem, options, warmstart)
+    found.load()
+    return found.result
 
 
-def solve_model(model: Any, options: Options) -> tuple[Result, list[tuple[Any, float]]]:
-    """The result for a Pyomo model, and values for its variables, not yet loaded."""
+@dataclass
+class ModelAnswer:
+    """The result for a Pyomo model, and what can be loaded into that model."""
+
+    model: Any
+    result: Result
+    _found: "PyomoModel | None" = None
+
+    def others(self) -> list["ModelAnswer"]:
+        return [replace(self, result=each) for each in self.result.alternatives[1:]]
+
+    def values(self) -> "Values":
+        return [] if self._found is None else self._found.values(self.result)
+
+    @cached_property
+    def prices(self) -> "tuple[Values, Values] | None":
+        """Duals and reduced costs. They take a solve, and so wait until they are asked for."""
+        return None if self._found is None else self._found.prices(self.result)
+
+    def load(self) -> None:
+        from fcnp_model.formulations.pyomo_model import load_values
+
+        load_values(self.values())
+        self.load_suffixes()
+
+    def load_suffixes(self) -> None:
+        from fcnp_model.formulations.pyomo_model import cleared_suffixes
+
+        suffixes = cleared_suffixes(self.model)
+        if self.result.objective is None or not suffixes.keys() & {"dual", "rc"}:
+            return
+        if self.prices is None:
+            warn("There are no duals: HiGHS cannot solve the LP that is left at this plan.")
+        for name, pairs in zip(("dual", "rc"), self.prices or (), strict=False):
+            for part, price in pairs if name in suffixes else ():
+                suffixes[name][part] = price
+
+
+def solve_model(model: Any, options: Options, warmstart: bool = False) -> ModelAnswer:
+    """Nothing is loaded into the model."""
     from fcnp_model.formulations.pyomo_model import PyomoModel, maximizes
 
+    if warmstart and options.start is not None:
+        raise InputError("Give either start or warmstart.")
     clock = Clock(options.time_limit)
     try:
         found = PyomoModel(model, clock)
     except (Stopped, KeyboardInterrupt) as stop:
         status = clock.stop_for(stop)
-        return Result(
+        result = Result(
             status=status,
             bound=math.inf if maximizes(model) else -math.inf,
             subproblems=0,
             seconds=clock.seconds,
             method=options.method,
             reason=REASONS[status],
-        ), []
-    if options.start is not None:
+        )
+        return ModelAnswer(model, result)
+    if isinstance(options.start, Iterable):
         settled = found.settled_families()
         options = replace(options, start=[each for each in options.start if each not in settled])
-    outcome, values = found.answer(run(found.problem, options, clock))
-    return _result(outcome, clock), values
+    outcome = answer(found.problem, options, clock, found.present_values() if warmstart else None)
+    return ModelAnswer(model, _result(found.in_own_terms(outcome), clock), found)
 
 
 def _result(outcome: Outcome, clock: Clock) -> Result:
     """If rules leave the problem without a plan, the time that is left finds out which."""
-    result = Result(**vars(outcome))
+    others = tuple(Result(**vars(each)) for each in outcome.alternatives)
+    result = replace(Result(**vars(outcome)), alternatives=others)
     cause = outcome.cause if outcome.status == Status.INFEASIBLE else None
     if cause is not None and not (cause.shortfall or cause.arcs or cause.rows):
         with suppress(KeyboardInterrupt):

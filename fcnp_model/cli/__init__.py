@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import click
 
+from fcnp_model.cli import ampl
 from fcnp_model.cli.app import STOPPED_EARLY, app
 from fcnp_model.cli.studies import COMMANDS
 from fcnp_model.core import background
@@ -35,6 +36,8 @@ def main() -> None:
 
 def _run() -> int:
     try:
+        if ampl.FLAG in sys.argv[1:]:
+            return ampl.solve_stub(sys.argv[1:])
         return int(app(prog_name="fcnp", standalone_mode=False) or 0)
     except SystemExit as exit_:
         return int(exit_.code or 0)

@@ -27,9 +27,12 @@ STOPPED_EARLY = 3
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(fcnp.__version__, message="fcnp %(version)s")
+@click.version_option(fcnp.__version__, "--version", "-v", message="fcnp %(version)s")
 def app() -> None:
-    """Minimum-cost flow in which a family of arcs pays one fixed charge if any carries flow."""
+    """Minimum-cost flow in which a family of arcs pays one fixed charge if any carries flow.
+
+    AMPL and Pyomo run it as: fcnp model.nl -AMPL [name=value ...]
+    """
 
 
 @app.command(
@@ -42,6 +45,8 @@ def app() -> None:
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long.")
 @click.option("--subproblem-limit", type=int, help="Stop after this many subproblems.")
 @click.option("--gap", default=0.0, help="Stop at this relative gap: 0.01 is 1%.")
+@click.option("--abs-gap", default=0.0, help="Stop within this amount of the bound.")
+@click.option("--plans", type=int, metavar="K", help="Rank the K best that pay different charges.")
 @click.option("--threads", default=1, help="Threads for bnb and HiGHS.")
 @click.option(
     "--start", multiple=True, metavar="FAMILY", help="A family to open first. May be repeated."

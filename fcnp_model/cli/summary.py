@@ -26,7 +26,9 @@ def print_summary(problem: Problem, result: Result, title: str) -> None:
     console = Console(highlight=False, markup=False, emoji=False)
     console.print(Text.assemble((printable(title), "bold"), f": {describe_size(problem)}\n"))
     _print(console, _facts(problem, result))
-    if result.objective is not None and len(problem.family_ids):
+    if result.values:
+        _print_listing(console, listings.values(result, _MOST_FAMILIES))
+    elif result.objective is not None and len(problem.family_ids):
         console.print(
             f"\n{len(result.open_families):,} of {len(problem.family_ids):,} families open"
         )
@@ -34,6 +36,7 @@ def print_summary(problem: Problem, result: Result, title: str) -> None:
             _print(console, _open_families(problem, result))
         if (more := len(result.open_families) - _MOST_FAMILIES) > 0:
             console.print(f"and {more:,} more, which --json lists")
+    _print_listing(console, listings.alternatives(result, _MOST_FAMILIES))
     if result.explanation is not None:
         for listing in (
             listings.reversals(result, _MOST_FAMILIES),

@@ -10,6 +10,7 @@ from fcnp_model.core import limits
 from fcnp_model.core.errors import InputError, quote, suggest
 from fcnp_model.core.extras import Constraint
 from fcnp_model.core.problem import Problem
+from fcnp_model.core.tariffs import checked_tariff
 
 
 class _Table:
@@ -107,6 +108,72 @@ class ProblemBuilder:
             raise InputError(f"Give the arcs of family {quote(id)} as a list: [{quote(arcs)}].")
         capacity = math.inf if capacity is None else capacity
         self._families.add(id, list(arcs), fixed_cost, minimum, capacity)
+
+    def add_tariff(
+        self,
+        tail: Hashable,
+        head: Hashable,
+        points: Iterable[tuple[float, float]],
+        *,
+        id: Hashable | None = None,
+    ) -> Hashable:
+        """Add an arc whose cost is piecewise linear in its flow, and return its id.
+
+        Each point is an amount and its whole cost. They begin at (0, 0), which may be left out,
+        and the last amount is the arc's capacity. An amount that is given twice is a step, at
+        which the lower cost holds.
+        """
+        id = (tail, head) if id is None else id
+        tariff = checked_tariff(points, f"the tariff {quote(id)}", self._integer_flows)
+        middle = self._lead_in(tail, id, "tariff", capacity=tariff.most)
+        is_exclusive = not (tariff.is_convex or tariff.is_concave)
+        names = [(id, "piece", place + 1) for place in range(len(tariff.pieces))]
+        for name, piece, more in zip(names, tariff.pieces, tariff.increments(), strict=True):
+            # A charge cannot be negative. Such a piece pays at once for all that comes before it.
+            has_base = is_exclusive and piece.charge < 0
+            most = more if tariff.is_convex or has_base else piece.most
+            self.add_arc(middle, head, cost=piece.unit_cost, capacity=most, id=name)
+            if has_base:
+                base = self.add_arc(middle, head, capacity=piece.least, id=(*name, "base"))
+                self.add_family(name, [name, base], fixed_cost=max(piece.cost(piece.least), 0))
+                self.add_constraint(name, flows={base: 1}, open={name: -piece.least}, lower=0)
+            elif is_exclusive or (piece.charge and not tariff.is_convex):
+                least = piece.least * is_exclusive
+                self.add_family(name, [name], fixed_cost=piece.charge, minimum=least)
+        if is_exclusive:
+            self.add_constraint((id, "one piece"), open=dict.fromkeys(names, 1), upper=1)
+        return id
+
+    def add_sizes(
+        self,
+        tail: Hashable,
+        head: Hashable,
+        sizes: Mapping[Any, tuple[float, float]],
+        *,
+        cost: float = 0,
+        id: Hashable | None = None,
+    ) -> Hashable:
+        """Add an arc that is built in one of several sizes or not at all, and return its id.
+
+        `sizes` has a capacity and a fixed cost for each name. Each is a family `(id, name)`.
+        """
+        id = (tail, head) if id is None else id
+        if not isinstance(sizes, Mapping) or any(np.shape(e) != (2,) for e in sizes.values()):
+            raise InputError(
+                f"Give the sizes of {quote(id)} as {{'small': (capacity, fixed_cost), ...}}."
+            )
+        middle = self._lead_in(tail, id, "sizes", cost=cost)
+        for name, (capacity, fixed_cost) in sizes.items():
+            arc = self.add_arc(middle, head, capacity=capacity, id=(id, name))
+            self.add_family(arc, [arc], fixed_cost=fixed_cost)
+        self.add_constraint((id, "one size"), open={(id, name): 1 for name in sizes}, upper=1)
+        return id
+
+    def _lead_in(self, tail: Hashable, id: Hashable, kind: str, **arc: float) -> Hashable:
+        """An arc that carries the whole flow to a new node, where parallel arcs take over."""
+        self.add_arc(tail, (id, kind), id=id, **arc)
+        self.add_node((id, kind))
+        return id, kind
 
     def add_constraint(
         self,

@@ -1,26 +1,28 @@
 """A problem that was found in a model keeps that model, since it is the user's own data."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from fcnp_model.core import limits
 from fcnp_model.core.check import find_model_violation, find_violation
-from fcnp_model.core.columns import Floats, Indices
-from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.columns import Floats, Indices, Mask
+from fcnp_model.core.errors import InputError, ToleranceError
 from fcnp_model.core.extras import Constraint, Variable
 from fcnp_model.core.matrix import Label, Matrix, distinct
 from fcnp_model.core.plan import Plan
 from fcnp_model.core.problem import Problem
+from fcnp_model.core.written import Source
 
 
 class Model(NamedTuple):
-    """A Pyomo model or a model file.
+    """The linear form of a Pyomo model or a model file.
 
     Attributes:
-        matrix: As its author wrote it.
+        matrix: As its author wrote it, but for choices that had to be stated as rows.
         tidied: Without rounding residue, and with the columns that others define at 0.
         fill: Gives those columns their values.
     """
@@ -30,6 +32,7 @@ class Model(NamedTuple):
     rows: Sequence[Label]
     matrix: Matrix
     tidied: Matrix
+    source: Source
     fill: Callable[[Floats], Floats] = lambda values: values
 
     def stated_columns(self) -> Indices:
@@ -41,14 +44,34 @@ class Model(NamedTuple):
         )
 
 
+class Way(Protocol):
+    """Between a problem's plans and the columns of the model that it was found in."""
+
+    def values(self, plan: Plan) -> Floats: ...
+
+    def columns(self, values: Floats) -> Floats:
+        """Those of `further_rows`. They are NaN where the values are, or do not tell."""
+
+
+class _Stated(NamedTuple):
+    stated: Indices
+    size: int
+
+    def values(self, plan: Plan) -> Floats:
+        return np.bincount(self.stated, plan.values, self.size).astype(float)
+
+    def columns(self, values: Floats) -> Floats:
+        return values[self.stated]
+
+
 class FoundProblem(Problem):
     """A changed, copied or stored one is a plain `Problem`."""
 
     model: Model
-    _to_values: Callable[[Plan], Floats]
+    _way: Way
 
-    def __init__(self, problem: Problem, model: Model, to_values: Callable[[Plan], Floats]) -> None:
-        vars(self).update(vars(problem), model=model, _to_values=to_values)
+    def __init__(self, problem: Problem, model: Model, way: Way) -> None:
+        vars(self).update(vars(problem), model=model, _way=way)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return object.__new__, (Problem,), self.__getstate__()
@@ -58,27 +81,51 @@ class FoundProblem(Problem):
         written = as_written(self.model, is_raw)
         with suppress(ToleranceError):
             if plan is not None:
-                values = self.checked_values(plan)[written.model.stated_columns()]
-                plan = Plan(
-                    np.zeros(0), np.zeros(0, bool), float(written.variable_cost @ values), values
-                )
-                if find_violation(written, plan, limits.AS_WRITTEN_TOLERANCE) is None:
-                    return written, plan
+                return written, written._plan_with(self.checked_values(plan))
         return written, None
+
+    def stated_as_written(self, values: Floats) -> tuple["FoundProblem", Plan] | None:
+        """Values of the model's columns as a plan, if they are whole and feasible."""
+        matrix = self.model.tidied
+        is_used = matrix.cost != 0
+        is_used[matrix.entry_column] = True
+        values = np.where(np.isnan(values) & ~is_used, 0, values).clip(matrix.lower, matrix.upper)
+        if not np.isnan(values).any():
+            with suppress(InputError):
+                written = as_written(self.model)
+                if (plan := written._plan_with(values)) is not None:
+                    written.own_values(plan)
+                    return written, plan
+        return None
+
+    def _plan_with(self, values: Floats) -> Plan | None:
+        values = self._way.columns(values)
+        plan = Plan(np.zeros(0), np.zeros(0, bool), float(self.variable_cost @ values), values)
+        return None if find_violation(self, plan, limits.AS_WRITTEN_TOLERANCE) else plan
+
+    def columns_for(self, values: Floats) -> list[Floats]:
+        """The flows, families and further variables that values of the model's columns tell of."""
+        return self._split(self._way.columns(values))
+
+    def _split(self, columns: Floats) -> list[Floats]:
+        return np.split(columns, np.cumsum([len(self.tail), len(self.family_ids)]))
+
+    def helper_families(self) -> Mask:
+        """Those that stand for no binary of the author's."""
+        if (is_helper := self.model.source.is_helper) is None:
+            return np.zeros(len(self.family_ids), bool)
+        return np.isnan(self.columns_for(np.where(is_helper, np.nan, 0))[1])
 
     def direction(self, ray: Floats) -> Floats:
         """A direction in the columns of `further_rows`, as one in the model's."""
         # So long a step that no constant on the way back can blur it.
-        ends = [
-            np.split(ray * step, np.cumsum([len(self.tail), len(self.family_ids)]))
-            for step in (2.0**100, 0)
-        ]
-        far, near = (self.model.fill(self._to_values(Plan(x, y > 0, 0, z))) for x, y, z in ends)
+        ends = [self._split(ray * step) for step in (2.0**100, 0)]
+        far, near = (self.model.fill(self._way.values(Plan(x, y > 0, 0, z))) for x, y, z in ends)
         return far - near
 
     def checked_values(self, plan: Plan) -> Floats:
         """A plan as values of the model's columns, once its rows and objective confirm them."""
-        matrix, values = self.model.matrix, self._to_values(plan)
+        matrix, values = self.model.matrix, self._way.values(plan)
         values = self.model.fill(np.where(matrix.integer, values.round(), values))
         # A fixed variable keeps its value, whole or not.
         values = np.clip(values, matrix.lower, matrix.upper).astype(np.float64) + 0.0
@@ -88,11 +135,30 @@ class FoundProblem(Problem):
             raise ToleranceError(violation)
         return values
 
+    def own_values(self, plan: Plan) -> tuple[Floats, float]:
+        """The same for what the author wrote, and by how much less the plan costs there."""
+        values, source = self.checked_values(plan), self.model.source
+        if source.written.is_linear:
+            return values, 0.0
+        own = source.back(values)
+        matrix = source.written.with_choices_of(own)
+        own = own.clip(matrix.lower, matrix.upper) + 0.0
+        cost = math.fsum([matrix.offset, *(matrix.cost * own)])
+        saved = plan.cost + self.offset - cost
+        noise = limits.LP_TOLERANCE * (np.abs(matrix.cost) @ np.abs(own) + abs(matrix.offset))
+        saved = saved if saved > noise else 0.0
+        if (matrix.lower > matrix.upper).any():
+            raise ToleranceError("too many columns of a special set differ from 0")
+        stated = plan.cost + self.offset - saved
+        if violation := find_model_violation(matrix, source.written.rows, own, stated):
+            raise ToleranceError(violation)
+        return own, saved
+
 
 def as_written(model: Model, is_raw: bool = False) -> FoundProblem:
     """A problem with no network: each column is a further variable, each row a further row."""
     if is_raw:
-        model = Model(*model[:4], tidied=model.matrix)
+        model = Model(*model[:4], tidied=model.matrix, source=model.source)
     matrix, stated = model.tidied, model.stated_columns()
     columns, rows = (distinct([label.full_name for label in each]) for each in model[1:3])
     start, place = (
@@ -129,6 +195,4 @@ def as_written(model: Model, is_raw: bool = False) -> FoundProblem:
         offset=matrix.offset,
         maximize=matrix.maximize,
     )
-    return FoundProblem(
-        problem, model, lambda plan: np.bincount(stated, plan.values, len(columns)).astype(float)
-    )
+    return FoundProblem(problem, model, _Stated(stated, len(columns)))

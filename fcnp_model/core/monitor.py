@@ -43,9 +43,10 @@ class Monitor:
         gap: float = 0.0,
         subproblem_limit: int | None = None,
         callback: Callable[[Progress], object] | None = None,
+        abs_gap: float = 0.0,
     ) -> None:
         self.problem = self.given = problem
-        self.clock, self.check_time, self.gap = clock, clock.check, gap
+        self.clock, self.check_time, self.gap, self.abs_gap = clock, clock.check, gap, abs_gap
         self.subproblems, self.takes_bounds, self.threads_elsewhere = 0, True, 0
         self.history: list[Moment] = []
         self.lock = threading.RLock()
@@ -101,9 +102,14 @@ class Monitor:
     def cutoff_for(self, plan: Plan) -> float:
         """What a plan must cost at most to be worth seeking beside this one, given the gap."""
         cutoff = self.cutoff if plan is self.plan else self.costs.cutoff(plan)
-        if not self.gap:
-            return cutoff
-        return min(cutoff, plan.cost - self.gap * abs(plan.cost + self.problem.offset))
+        return min(cutoff, plan.cost - self.allowed_gap(plan)) if self.has_gap else cutoff
+
+    @property
+    def has_gap(self) -> bool:
+        return bool(self.gap or self.abs_gap)
+
+    def allowed_gap(self, plan: Plan) -> float:
+        return max(self.gap * abs(plan.cost + self.problem.offset), self.abs_gap)
 
     def raise_bound(self, bound: float) -> None:
         """Note that no plan which is better than the best so far costs less than `bound`."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import InitVar, dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -103,17 +103,23 @@ class Outcome:
     flows: dict[Hashable, float] = field(default_factory=dict, repr=False)
     open_families: tuple[Hashable, ...] = field(default=(), repr=False)
     variables: dict[Hashable, float] = field(default_factory=dict, repr=False)
+    values: dict[str, float] = field(default_factory=dict, repr=False)
     subproblems: int
     seconds: float
     method: str
     choice: str = field(default="", repr=False)
     reason: str = field(default="", repr=False)
     tolerance: float | None = field(default=None, repr=False)
+    alternatives: tuple[Self, ...] = field(default=(), repr=False)
     # Not a field, so that `fields` and `asdict` give the answer alone. `replace` passes it on.
     _record: InitVar[Record | None] = None
 
     def __post_init__(self, _record: Record | None) -> None:
         vars(self)["_record"] = _record
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Stored results may be older than the field.
+        vars(self).update({"values": {}} | state)
 
     @property
     def gap(self) -> float:

@@ -5,14 +5,15 @@ import time
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
+import numpy as np
+
+from fcnp_model.analysis.holding import with_families_held
 from fcnp_model.core.clock import Clock
 from fcnp_model.core.columns import positions_of
 from fcnp_model.core.decimals import difference
 from fcnp_model.core.errors import InputError
-from fcnp_model.core.extras import Constraint
 from fcnp_model.core.outcome import Explanation, Outcome, Reversal
-from fcnp_model.core.plan import Status
-from fcnp_model.core.problem import Problem
+from fcnp_model.core.plan import FREE, Status
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.run import run
 
@@ -48,9 +49,10 @@ def explain(
 def _reverse(result: Outcome, family: int, options: Options) -> tuple[Reversal, float]:
     """Also returns the seconds taken."""
     problem, was_open, clock = result.problem, result.record.is_open, Clock(options.time_limit)
-    if was_open[family] and problem.lower[problem.members(family)].any():
+    fixed = np.full(len(was_open), FREE, np.int8)
+    fixed[family] = not was_open[family]
+    if (forced := with_families_held(problem, fixed)) is None:
         return Reversal(Status.INFEASIBLE, None), 0
-    forced = _forced(problem, family, not was_open[family])
     near = was_open.copy()
     near[family] ^= True
     start = [id for id, is_open in zip(problem.family_ids, near, strict=True) if is_open]
@@ -63,18 +65,3 @@ def _reverse(result: Outcome, family: int, options: Options) -> tuple[Reversal, 
     is_open[family] = near[family]
     opened = tuple(id for id, each in zip(problem.family_ids, is_open, strict=True) if each)
     return Reversal(other.status, 0.0 - extra if problem.maximize else extra, opened), other.seconds
-
-
-def _forced(problem: Problem, family: int, to_open: bool) -> Problem:
-    """A pure network stays one, so that the fast methods still apply."""
-    if not problem.is_pure_network:
-        row = Constraint(object(), open={family: 1}, lower=int(to_open), upper=int(to_open))
-        return problem.replace(constraints=[*problem.constraints, row])
-    if to_open:
-        fixed_cost = problem.fixed_cost.copy()
-        fixed_cost[family] = 0
-        offset = problem.offset + float(problem.fixed_cost[family])
-        return problem.replace(fixed_cost=fixed_cost, offset=offset)
-    capacity = problem.capacity.copy()
-    capacity[problem.members(family)] = 0
-    return problem.replace(capacity=capacity)

@@ -6,6 +6,7 @@ that cannot hold, and makes Pyomo import most of SciPy, which takes longer than 
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import chain, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,17 +16,15 @@ from pyomo.repn import generate_standard_repn
 
 from fcnp_model.core.columns import Floats
 from fcnp_model.core.errors import InputError
-from fcnp_model.core.matrix import Label, Matrix
-
-_LINEAR_PARTS = {"Block", "Constraint", "Objective", "Var", "Param", "Expression", "Set"}
-_HARMLESS_PARTS = {"RangeSet", "SetOf", "Suffix", "Port", "BuildAction", "BuildCheck"}
-_HARMLESS_PARTS |= {"ExternalFunction", "BooleanVar"}
+from fcnp_model.core.matrix import Matrix
+from fcnp_model.core.written import Indicator, SpecialSet, Written
+from fcnp_model.formulations.pyomo_parts import active, labels_of, scopes, spell
 
 
 class CompiledModel(NamedTuple):
-    """A matrix, and the Pyomo objects behind its columns and rows."""
+    """A model as arrays, and the Pyomo objects behind its columns and its constraints' rows."""
 
-    matrix: Matrix
+    written: Written
     variables: list[Any]
     rows: list[Any]
 
@@ -43,27 +42,37 @@ class _Columns:
             raise InputError(f"{component.name} cannot be evaluated: {error}") from None
         if form.nonlinear_expr is not None:
             raise InputError(f"{component.name} is not linear. Only linear models can be solved.")
-        columns = []
-        for variable in form.linear_vars:
-            # A block's rows may use variables from outside it.
-            column = self._position.setdefault(id(variable), len(self.variables))
-            if column == len(self.variables):
-                self.variables.append(variable)
-            columns.append(column)
-        return columns, form.linear_coefs, form.constant
+        return list(map(self.place, form.linear_vars)), form.linear_coefs, form.constant
+
+    def place(self, variable: Any) -> int:
+        # A block's rows may use variables from outside it.
+        column = self._position.setdefault(id(variable), len(self.variables))
+        if column == len(self.variables):
+            self.variables.append(variable)
+        return column
 
 
 def compile_model(model: Any, pause: Callable[[], None] = lambda: None) -> CompiledModel:
     """The active part of a model or block, with its parameters' present values."""
-    _check_parts(model)
+    parts = scopes(model)
     with PauseGC():
-        columns = _Columns(model.component_data_objects(pyo.Var, active=True))
-        rows = list(model.component_data_objects(pyo.Constraint, active=True))
+        columns = _Columns(active(model, pyo.Var))
+        rows: list[Any] = []
+        indicators = []
+        for block, switch, _ in parts:
+            own = list(active(block, pyo.Constraint))
+            if switch is not None:
+                column = columns.place(switch)
+                indicators += [Indicator(len(rows) + k, column, 1) for k in range(len(own))]
+            rows += own
+        disjunctions = [(each, scope.switch) for scope in parts for each in scope.disjunctions]
+        bounded = chain(map(_bounded, rows), starmap(_one_of, disjunctions))
+        all_rows = rows + [each for each, _ in disjunctions]
+        sets = [_special_set(each, columns) for each in active(model, pyo.SOSConstraint)]
         lengths, entry_column, entry_value, sides, constants = [], [], [], [], []
-        for place, row in enumerate(rows):
+        for place, (row, (least, body, most)) in enumerate(zip(all_rows, bounded, strict=True)):
             if not place % 256:
                 pause()
-            least, body, most = _bounded(row)
             used, coefficients, constant = columns.linear(row, body)
             lengths.append(len(used))
             entry_column += used
@@ -95,38 +104,26 @@ def compile_model(model: Any, pause: Callable[[], None] = lambda: None) -> Compi
         offset=sign * float(offset) + 0.0,
         maximize=maximize,
     )
-    return CompiledModel(matrix.keeping(matrix.entry_value != 0), columns.variables, rows)
+    labels = labels_of(columns.variables), labels_of(all_rows)
+    matrix, name = matrix.keeping(matrix.entry_value != 0), model.local_name or "model"
+    written = Written(name, *labels, matrix, sets, indicators=indicators, spell=spell)
+    return CompiledModel(written, columns.variables, rows)
 
 
-def labels_of(items: list[Any]) -> list[Label]:
-    names: dict[int, str] = {}
-    labels = []
-    for item in items:
-        component = item.parent_component()
-        if id(component) not in names:
-            names[id(component)] = component.name
-        labels.append(Label(names[id(component)], item.index()))
-    return labels
+def _one_of(disjunction: Any, switch: Any) -> tuple[float, Any, float | None]:
+    """Within a disjunct, a disjunction holds only while that does."""
+    chosen = sum(each.binary_indicator_var for each in disjunction.disjuncts)
+    return 0, chosen - (1 if switch is None else switch), 0 if disjunction.xor else None
 
 
-def _check_parts(model: Any) -> None:
-    if not hasattr(model, "component_data_objects") or model.ctype is not pyo.Block:
-        raise InputError(
-            "Give a Pyomo ConcreteModel or Block, or a Problem. For a file, call read."
-        )
-    if model.is_indexed() or not model.is_constructed():
-        raise InputError(f"{model.name} is abstract or indexed. Give one concrete instance.")
-    for kind in model.collect_ctypes(active=True):
-        if kind.__name__ not in _LINEAR_PARTS | _HARMLESS_PARTS:
-            for part in model.component_data_objects(kind, active=True):
-                raise InputError(
-                    f"{part.name} is a {kind.__name__}, which is no linear row. "
-                    "Transform it into linear rows, or deactivate it."
-                )
+def _special_set(special: Any, columns: _Columns) -> SpecialSet:
+    pairs = special.get_items() if hasattr(special, "get_items") else special.items()
+    members = [(columns.place(each), pyo.value(weight)) for each, weight in pairs]
+    return SpecialSet.ordered(special.name, members, special.level)
 
 
 def _objective(model: Any) -> Any:
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    objectives = list(active(model, pyo.Objective))
     if len(objectives) > 1:
         first, second = objectives[0].name, objectives[1].name
         raise InputError(f"The objectives {first} and {second} are both active. Deactivate one.")

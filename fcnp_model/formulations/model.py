@@ -45,7 +45,7 @@ def build_matrix(problem: Problem, formulation: str, limit: Floats, pause: Pause
     model.cost = pyo.Objective(
         expr=formulate(model, problem, formulation, limit, pause, by_id=False)
     )
-    return compile_model(model, pause).matrix
+    return compile_model(model, pause).written.matrix
 
 
 def _formulate_for_users(block: Any, problem: Problem, formulation: str) -> Any:

@@ -1,5 +1,6 @@
 """The problem in a Pyomo model, and the way from its outcome back to the model's own terms."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, cast
@@ -9,20 +10,23 @@ import pyomo.core as pyo
 from pyomo.core.staleflag import StaleFlagManager
 
 from fcnp_model.core.clock import Clock
+from fcnp_model.core.columns import Floats
 from fcnp_model.core.found import FoundProblem
 from fcnp_model.core.outcome import Outcome
-from fcnp_model.formulations.compiler import compile_model, labels_of
+from fcnp_model.formulations.compiler import compile_model
 from fcnp_model.formulations.decomposition import decompose
 from fcnp_model.formulations.decomposition.roles import Role
+from fcnp_model.formulations.pyomo_parts import active, import_suffixes
 
+# Variables or constraints, each with a number.
 Values = list[tuple[Any, float]]
 
 
 class PyomoModel:
     def __init__(self, model: Any, clock: Clock) -> None:
-        matrix, self._variables, rows = compile_model(model, clock.check)
-        labels = labels_of(self._variables), labels_of(rows)
-        self.problem, self._parts = decompose(matrix, *labels, model.local_name, clock)
+        written, self._variables, self._rows = compile_model(model, clock.check)
+        self.problem, self._parts = decompose(written, clock)
+        self._source = self.problem.model.source
 
     def settled_families(self) -> set[Hashable]:
         """The ids of columns that could be fixed, and so are no families of the problem."""
@@ -33,39 +37,58 @@ class PyomoModel:
         fixed = np.flatnonzero(self._parts.roles == Role.CONSTANT).tolist()
         return {self._parts.ids[column] for column in fixed}.difference(self.problem.family_ids)
 
-    def answer(self, outcome: Outcome) -> tuple[Outcome, Values]:
-        """The outcome in the model's own terms, and values for its variables, not yet loaded."""
-        plan, parts, matrix = outcome.record.plan, self._parts, self.problem.model.matrix
-        if plan is None:
-            return outcome, []
-        values = cast(FoundProblem, outcome.problem).checked_values(plan)
-        numbers: list[float] = [
-            int(value) if whole and value.is_integer() else value
-            for value, whole in zip(values.tolist(), matrix.integer.tolist(), strict=True)
-        ]
-        if parts is not None:
+    def present_values(self) -> Floats:
+        """NaN where a variable has none."""
+        values = np.array([each.value for each in self._variables], float)
+        return np.where(np.isfinite(values), values, math.nan)
 
-            def listed(chosen: Any) -> dict[Hashable, float]:
-                return {parts.ids[j]: numbers[j] for j in np.flatnonzero(chosen).tolist()}
+    def in_own_terms(self, outcome: Outcome) -> Outcome:
+        """Its flows, families and variables as the model has them."""
+        outcome = replace(outcome, alternatives=tuple(map(self.in_own_terms, outcome.alternatives)))
+        plan, parts = outcome.record.plan, self._parts
+        if plan is None or parts is None:
+            return outcome
+        numbers = list(outcome.values.values())
+        is_on = parts.is_on(cast(FoundProblem, outcome.problem).checked_values(plan))
 
-            outcome = replace(
-                outcome,
-                flows=listed(parts.shown == Role.ARC),
-                open_families=tuple(listed((parts.shown == Role.FAMILY) & parts.is_on(values))),
-                variables=listed(parts.shown == Role.VARIABLE),
-            )
-        is_used = matrix.cost != 0
-        is_used[matrix.entry_column] = True
-        return outcome, [
+        def listed(chosen: Any) -> dict[Hashable, float]:
+            own = np.flatnonzero(chosen[: len(numbers)]).tolist()
+            return {parts.ids[column]: numbers[column] for column in own}
+
+        return replace(
+            outcome,
+            flows=listed(parts.shown == Role.ARC),
+            open_families=tuple(listed((parts.shown == Role.FAMILY) & is_on)),
+            variables=listed(parts.shown == Role.VARIABLE),
+        )
+
+    def values(self, outcome: Outcome) -> Values:
+        """A variable that nothing uses keeps the value that it has."""
+        if outcome.objective is None:
+            return []
+        columns = self._variables, outcome.values.values(), self._source.written.used_columns()
+        return [
             (variable, value)
-            for variable, value, used in zip(self._variables, numbers, is_used, strict=True)
-            if not variable.fixed and (used or variable.value is None)
+            for variable, value, is_used in zip(*columns, strict=True)
+            if not variable.fixed and (is_used or variable.value is None)
         ]
+
+    def prices(self, outcome: Outcome) -> tuple[Values, Values] | None:
+        """The constraints' duals, and the reduced costs of the variables that are not fixed."""
+        from fcnp_model.highs.duals import find_duals
+
+        if outcome.objective is None:
+            return None
+        duals = find_duals(self._source.written, np.array([*outcome.values.values()], float))
+        if duals is None:
+            return None
+        by_row = zip(self._rows, duals.by_row.tolist(), strict=False)
+        by_column = zip(self._variables, duals.by_column.tolist(), strict=True)
+        return list(by_row), [pair for pair in by_column if not pair[0].fixed]
 
 
 def maximizes(model: Any) -> bool:
-    objectives = model.component_data_objects(pyo.Objective, active=True)
-    return any(each.sense == pyo.maximize for each in objectives)
+    return any(each.sense == pyo.maximize for each in active(model, pyo.Objective))
 
 
 def load_values(values: Values) -> None:
@@ -74,3 +97,12 @@ def load_values(values: Values) -> None:
         for variable, value in values:
             variable.set_value(value, skip_validation=True)
         StaleFlagManager.mark_all_as_stale(delayed=True)
+
+
+def cleared_suffixes(model: Any) -> dict[str, Any]:
+    """Empty every suffix that waits for a solver's answer. Returns the first of each name."""
+    found: dict[str, Any] = {}
+    for suffix in import_suffixes(model):
+        suffix.clear()
+        found.setdefault(suffix.local_name, suffix)
+    return found

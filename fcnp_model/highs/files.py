@@ -1,6 +1,5 @@
 """HiGHS's readers and writers, which want a file with the right ending."""
 
-import logging
 import re
 import tempfile
 from pathlib import Path
@@ -9,8 +8,10 @@ import highspy
 import numpy as np
 
 from fcnp_model.core import limits
-from fcnp_model.core.errors import InputError, quote, quote_some
-from fcnp_model.core.matrix import Matrix
+from fcnp_model.core.columns import Mask
+from fcnp_model.core.errors import InputError, warn
+from fcnp_model.core.matrix import Label, Matrix
+from fcnp_model.core.written import Written
 from fcnp_model.highs.calls import check, pass_matrix, set_options
 
 # HiGHS warns and goes on where it drops a part of the file. These warnings lose nothing.
@@ -19,10 +20,13 @@ _HARMLESS = re.compile(
     r"|LI/UI/SI|ignored 0 duplicate values and \d+ fractional",
     re.I,
 )
+_TINY = "below tolerance"
+_Kind = highspy.HighsVarType
+_WHOLE = int(_Kind.kInteger), int(_Kind.kSemiInteger)
+_SEMI = int(_Kind.kSemiContinuous), int(_Kind.kSemiInteger)
 
 
-def read_matrix(text: str, ending: str) -> tuple[Matrix, list[str], list[str]]:
-    """The matrix, and the names of its columns and rows."""
+def read_model(text: str, ending: str, name: str) -> Written:
     highs, complaints = highspy.Highs(), []
     set_options(highs, log_to_console=False, small_matrix_value=1e-12, large_matrix_value=1e30)
     highs.cbLogging.subscribe(lambda event: complaints.append(event.message))
@@ -37,6 +41,9 @@ def read_matrix(text: str, ending: str) -> tuple[Matrix, list[str], list[str]]:
         for line in complaints
         if line.startswith(("ERROR", "WARNING")) and not _HARMLESS.search(line)
     ]
+    if ending == "mps" and faults and all(_TINY in fault for fault in faults):
+        warn("Coefficients of 1e-12 or less are taken for 0. Scale their rows if they matter.")
+        faults = []
     if faults or status == highspy.HighsStatus.kError:
         detail = f": {faults[0].rstrip('.')}" if faults else ""
         raise InputError(
@@ -49,9 +56,10 @@ def read_matrix(text: str, ending: str) -> tuple[Matrix, list[str], list[str]]:
     limits.check_count("arcs", lp.num_col_)
     columns = list(lp.col_names_) or [f"c{place}" for place in range(lp.num_col_)]
     rows = list(lp.row_names_) or [f"r{place}" for place in range(lp.num_row_)]
-    matrix = _matrix(lp, columns)
-    _check_declared(text, matrix, columns, ending)
-    return matrix, columns, rows
+    kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
+    column_labels, row_labels = ([Label("", each) for each in names] for names in (columns, rows))
+    semi = np.flatnonzero(np.isin(kinds, _SEMI)).tolist()
+    return Written(name, column_labels, row_labels, _matrix(lp, np.isin(kinds, _WHOLE)), semi=semi)
 
 
 def _with_plain_sense(text: str) -> str:
@@ -64,33 +72,14 @@ def _with_plain_sense(text: str) -> str:
     return text
 
 
-def _check_declared(text: str, matrix: Matrix, columns: list[str], ending: str) -> None:
-    """HiGHS takes a mistyped name among the bounds for a new column, so the bound is lost."""
-    unused = np.setdiff1d(np.flatnonzero(matrix.cost == 0), matrix.entry_column).tolist()
-    if not unused:
-        return
-    before_bounds = re.split(r"(?im)^\s*(?:bounds?|bin(?:ary|aries)?|gen(?:erals?)?)\s*$", text)[0]
-    declared = set(before_bounds.split())
-    strays = [columns[j] for j in unused if not declared.issuperset(columns[j].split())]
-    message = f"Bounds or types are given for {quote_some(strays)}, which nothing else mentions."
-    if strays and ending == "mps":
-        raise InputError(f"{message} Correct the name.")
-    if strays:  # The LP format allows it.
-        logging.getLogger("fcnp_model").warning("%s Is that a typing slip?", message)
-
-
-def _matrix(lp: highspy.HighsLp, columns: list[str]) -> Matrix:
-    kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
-    if (kinds > 1).any():
-        name = columns[int(kinds.argmax())]
-        raise InputError(f"The column {quote(name)} is semi-continuous. State that with a binary.")
+def _matrix(lp: highspy.HighsLp, integer: Mask) -> Matrix:
     maximize = lp.sense_ == highspy.ObjSense.kMaximize
     sign, entries = -1.0 if maximize else 1.0, lp.a_matrix_
     return Matrix(
         cost=sign * np.array(lp.col_cost_),
         lower=np.array(lp.col_lower_),
         upper=np.array(lp.col_upper_),
-        integer=kinds == 1,
+        integer=integer,
         row_lower=np.array(lp.row_lower_),
         row_upper=np.array(lp.row_upper_),
         entry_row=np.repeat(np.arange(lp.num_row_), np.diff(entries.start_)),

@@ -1,13 +1,18 @@
-"""MPS and LP files. HiGHS reads and writes them, and the decomposition finds their structure."""
+"""MPS and LP files. HiGHS reads most and writes all. The decomposition finds their structure."""
 
+import logging
 import re
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import compress
 
 from fcnp_model.core.clock import Clock
-from fcnp_model.core.errors import InputError
-from fcnp_model.core.matrix import Label
+from fcnp_model.core.errors import InputError, quote_some
 from fcnp_model.core.problem import Problem
+from fcnp_model.core.written import Written
+from fcnp_model.io import mps_sections
+from fcnp_model.io.lp_text import parse_lp
 
 
 @dataclass(frozen=True)
@@ -22,27 +27,26 @@ class ModelFormat:
 
     def parse(self, text: str, name: str) -> Problem:
         from fcnp_model.formulations.decomposition import decompose
-        from fcnp_model.highs.files import read_matrix
 
         if not re.search(rf"(?im)^[^\S\n]*+{self.closing}\b", text):
             raise InputError(
                 f"The line {self.closing} is missing. Check that the file is complete."
             )
-        matrix, columns, rows = read_matrix(text, self.ending)
-        labels = ([Label("", each) for each in names] for names in (columns, rows))
-        return decompose(matrix, next(labels), next(labels), name, Clock())[0]
+        written = (_read_mps if self.ending == "mps" else _read_lp)(text, name)
+        _check_declared(text, written, self.ending)
+        return decompose(written, Clock())[0]
 
     def render(self, problem: Problem) -> Iterator[str]:
         """The paper's formulation, with the ids as names as far as the format allows."""
-        from fcnp_model.formulations.compiler import compile_model, labels_of
+        from fcnp_model.formulations.compiler import compile_model
         from fcnp_model.formulations.model import build_model
         from fcnp_model.highs.files import render_matrix
 
-        compiled = compile_model(build_model(_with_plain_ids(problem), "paper"))
-        columns = _unique([str(label.key) for label in labels_of(compiled.variables)])
+        compiled = compile_model(build_model(_with_plain_ids(problem), "paper")).written
+        columns = _unique([str(label.key) for label in compiled.columns])
         rows = [
             str(key) if component in ("balance", "rule") else f"{component}_{key}"
-            for component, key in labels_of(compiled.rows)
+            for component, key in compiled.rows
         ]
         name = _plain([problem.name], "model")[0]
         yield render_matrix(compiled.matrix, name, columns, _unique(rows), self.ending)
@@ -56,6 +60,39 @@ _MISREAD = re.compile(
     r"(?i)[\d.]|e[\d_]|inf|nan|(e|min|max|(min|max)(imi[sz]e|imum)|st|s\.t\.|subject|such|bounds?|free"
     r"|gen(erals?)?|int(egers?)?|bin(ary|aries)?|semis?|sos|end|obj|name|rows|columns|rhs|ranges|endata|objsense)?$"
 )
+
+
+def _read_mps(text: str, name: str) -> Written:
+    from fcnp_model.highs.files import read_model
+
+    text, sections = mps_sections.split_off(text)
+    return mps_sections.with_sections(read_model(text, "mps", name), sections)
+
+
+def _read_lp(text: str, name: str) -> Written:
+    """HiGHS reads several times as fast, but only the plainest form of the format."""
+    from fcnp_model.highs.files import read_model
+
+    with suppress(InputError):
+        return read_model(text, "lp", name)
+    return parse_lp(text, name)
+
+
+def _check_declared(text: str, written: Written, ending: str) -> None:
+    """A mistyped name among the bounds is taken for a new column, so the bound is lost."""
+    is_used = written.used_columns()
+    is_used[[end for each in written.curves for end in each[1:3] if end is not None]] = True
+    if is_used.all():
+        return
+    before_bounds = re.split(r"(?im)^\s*(?:bounds?|bin(?:ary|aries)?|gen(?:erals?)?)\s*$", text)[0]
+    declared = set(before_bounds.split())
+    unused = (str(label.key) for label in compress(written.columns, ~is_used))
+    strays = [each for each in unused if not declared.issuperset(each.split())]
+    message = f"Bounds or types are given for {quote_some(strays)}, which nothing else mentions."
+    if strays and ending == "mps":
+        raise InputError(f"{message} Correct the name.")
+    if strays:  # The LP format allows it.
+        logging.getLogger("fcnp_model").warning("%s Is that a typing slip?", message)
 
 
 def _with_plain_ids(problem: Problem) -> Problem:

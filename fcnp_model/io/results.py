@@ -16,12 +16,19 @@ _SUMMARY = (
     *("status", "objective", "fixed_cost", "flow_cost", "bound", "gap"),
     *("method", "subproblems", "seconds", "reason", "tolerance"),
 )
+_OF_A_PLAN = (
+    *("status", "objective", "fixed_cost", "flow_cost"),
+    *("open_families", "variables", "values", "flows"),
+)
 
 
 def to_json(result: Outcome) -> str:
     """Infinite bounds and gaps become null, since JSON has no such number."""
     document = {each.name: getattr(result, each.name) for each in fields(result)}
     document |= {"gap": result.gap, "flows": document.pop("flows")}
+    document["alternatives"] = [
+        {name: getattr(each, name) for name in _OF_A_PLAN} for each in document.pop("alternatives")
+    ]
     if result.cause is not None:
         document["cause"] = asdict(result.cause)
         del document["cause"]["reason"]
@@ -52,6 +59,14 @@ def result_tables(result: Outcome) -> dict[str, Table]:
         tables = {name: {column: [] for column in table} for name, table in tables.items()}
     if result.variables:
         tables["variables"] = {"id": [*result.variables], "value": [*result.variables.values()]}
+    if result.values:
+        tables["values"] = {"id": [*result.values], "value": [*result.values.values()]}
+    if plans := result.alternatives:
+        tables["alternatives"] = {
+            "rank": list(range(1, len(plans) + 1)),
+            **{name: [_plain(getattr(each, name)) for each in plans] for name in _OF_A_PLAN[:4]},
+            "open_families": ["|".join(map(str, each.open_families)) for each in plans],
+        }
     return {"summary": {"item": list(_SUMMARY), "value": list(map(_plain, values))}} | tables
 
 

@@ -38,7 +38,10 @@ class Apart:
         costs = np.r_[problem.cost, problem.offset, -np.abs(problem.variable_cost)]
         # The parts' gaps add up to no more than the whole's, unless costs cancel.
         gap = options.gap if costs.min() >= 0 else 0.0
-        self._options = replace(options, gap=gap, without=options.without | {"parts"})
+        # Nor may some parts use the relative gap and others the absolute one.
+        abs_gap = 0.0 if gap else options.abs_gap / len(parts)
+        without = options.without | {"parts"}
+        self._options = replace(options, gap=gap, abs_gap=abs_gap, without=without)
 
     def solve(self, solver: Solver, start: Mask | None) -> Claim | None:
         """None if a part is unbounded, or needs the last resorts."""
@@ -64,7 +67,7 @@ class Apart:
                     return Claim(Status.OPTIMAL, leg=Leg("bnb", "lp"))
         if len(legs) < len(self._parts):
             raise Stopped(Status.SUBPROBLEM_LIMIT)
-        if not self._options.gap and monitor.plan is not None:
+        if not (self._options.gap or self._options.abs_gap) and monitor.plan is not None:
             monitor.raise_bound(monitor.plan.cost)
         return Claim(Status.OPTIMAL, leg=max(legs.values(), key=lambda leg: leg.rests_on_highs))
 
@@ -123,4 +126,4 @@ class Apart:
 
     def _is_within_gap(self) -> bool:
         monitor, plan = self._monitor, self._monitor.plan
-        return bool(monitor.gap and plan is not None and monitor.bound > monitor.cutoff_for(plan))
+        return monitor.has_gap and plan is not None and monitor.bound > monitor.cutoff_for(plan)

@@ -1,6 +1,7 @@
 """The options of a solve, checked once."""
 
 import math
+import sys
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -8,12 +9,14 @@ from typing import Any
 
 from fcnp_model.bnb.method import Method
 from fcnp_model.core.errors import InputError, check_choice, quote
+from fcnp_model.core.outcome import Outcome
 from fcnp_model.core.progress import Progress
 from fcnp_model.formulations import FORMULATIONS
 
 METHODS = ("auto", "bnb", "highs", "mote1", "mote2", "mote3")
 SEARCHES = ("bnb", "mote1", "mote2", "mote3")
 RELAXATIONS = ("compiled", "networkx", "lp")
+_MOST_PLANS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,8 +29,10 @@ class Options:
     time_limit: float | None = None
     subproblem_limit: int | None = None
     gap: float = 0.0
+    abs_gap: float = 0.0
+    plans: int | None = None
     threads: int = 1
-    start: Iterable[Hashable] | None = None
+    start: Iterable[Hashable] | Outcome | None = None
     callback: Callable[[Progress], object] | None = None
     thresholds: tuple[float, float] | None = None
     fathom_by_bound: bool = True
@@ -53,14 +58,21 @@ class Options:
         if self.subproblem_limit is not None:
             _check_number("subproblem_limit", self.subproblem_limit, Integral, 0, math.inf)
         _check_number("gap", self.gap, Real, 0, 1)
+        _check_number("abs_gap", self.abs_gap, Real, 0, sys.float_info.max)
+        if self.plans is not None:
+            _check_number("plans", self.plans, Integral, 1, _MOST_PLANS)
         _check_number("threads", self.threads, Integral, 1, 1024)
         if self.callback is not None and not callable(self.callback):
             raise InputError(f"callback must be a function, not {quote(self.callback)}.")
-        if isinstance(self.start, str) or not isinstance(self.start, Iterable | None):
-            raise InputError(f"Give start as a list of family ids: [{quote(self.start)}].")
+        if isinstance(self.start, str) or not isinstance(self.start, Iterable | Outcome | None):
+            raise InputError(
+                f"Give start as a result, or a list of family ids: [{quote(self.start)}]."
+            )
         self._check_combination()
 
     def _check_combination(self) -> None:
+        if (self.plans or 1) > 1 and (self.gap or self.abs_gap):
+            raise InputError("Several plans are ranked by proof. Leave out the gap, or plans.")
         if self.method == "highs" and self.relaxation is not None:
             raise InputError("The method highs takes no relaxation. Leave it out, or use bnb.")
         if not self.fathom_by_bound and self.method != "mote1":
@@ -80,5 +92,5 @@ OPTION_NAMES = [each.name for each in fields(Options) if each.name not in ("cust
 def _check_number(name: str, value: Any, kind: type, least: float, most: float) -> None:
     if isinstance(value, bool) or not isinstance(value, kind) or not least <= value <= most:  # type: ignore[operator]
         noun = "a whole number" if kind is Integral else "a number"
-        span = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+        span = f"of at least {least:g}" if most > 1e300 else f"from {least:g} to {most:g}"
         raise InputError(f"{name} must be {noun} {span}, not {quote(value)}.")

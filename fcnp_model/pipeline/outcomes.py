@@ -5,9 +5,12 @@ from dataclasses import replace
 
 from fcnp_model.analysis.restatements import Restated
 from fcnp_model.core import limits
+from fcnp_model.core.costs import Costs
+from fcnp_model.core.found import FoundProblem
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.outcome import Cause, Moment, Outcome, Record
-from fcnp_model.core.plan import Status, flows_by_id, open_family_ids
+from fcnp_model.core.plan import Plan, Status, flows_by_id, open_family_ids
+from fcnp_model.core.problem import Problem
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.route import Leg
 
@@ -47,24 +50,46 @@ def make_outcome(
         reason=cause.reason if cause else "" if plan else REASONS[status],
     )
     if searched is not None and plan is not None:
-        cost, fixed_cost, flow_cost = restated.tidied.costs.split(plan)
-        variable_ids = (variable.id for variable in problem.variables)
-        outcome = replace(
-            outcome,
-            objective=problem.objective(cost),
-            fixed_cost=fixed_cost,
-            flow_cost=flow_cost,
-            bound=problem.objective(
-                cost if bound >= min(searched.cost, plan.cost) else min(bound, cost)
-            ),
-            flows=flows_by_id(problem, plan),
-            open_families=open_family_ids(problem, plan),
-            variables=dict(zip(variable_ids, plan.values.tolist(), strict=True)),
-            tolerance=_tolerance(leg, restated),
-        )
+        costs = restated.tidied.costs
+        if bound >= min(searched.cost, plan.cost):
+            outcome = replace(outcome, bound=problem.objective(costs.split(plan)[0]))
+        outcome = _showing(outcome, problem, plan, costs, _tolerance(leg, restated))
     last = Moment(monitor.clock.seconds, outcome.objective, outcome.bound)
     record = Record(problem, plan, (*monitor.history, last), cause)
     return replace(outcome, seconds=last.seconds, _record=record)
+
+
+def with_plan(
+    outcome: Outcome, problem: Problem, plan: Plan, costs: Costs, tolerance: float | None
+) -> Outcome:
+    """The outcome with another plan, which may be stated in another problem."""
+    outcome = _showing(outcome, problem, plan, costs, tolerance)
+    last = Moment(outcome.seconds, outcome.objective, outcome.bound)
+    return replace(outcome, _record=Record(problem, plan, (*outcome.history[:-1], last)))
+
+
+def _showing(
+    outcome: Outcome, problem: Problem, plan: Plan, costs: Costs, tolerance: float | None
+) -> Outcome:
+    cost, fixed_cost, flow_cost = costs.split(plan)
+    values: dict[str, float] = {}
+    if isinstance(problem, FoundProblem):
+        own, saved = problem.own_values(plan)
+        values, cost, flow_cost = problem.model.source.by_name(own), cost - saved, flow_cost - saved
+    objective, variable_ids = problem.objective(cost), (each.id for each in problem.variables)
+    return replace(
+        outcome,
+        objective=objective,
+        fixed_cost=fixed_cost,
+        flow_cost=flow_cost,
+        bound=(max if problem.maximize else min)(outcome.bound, objective),
+        flows=flows_by_id(problem, plan),
+        open_families=open_family_ids(problem, plan),
+        variables=dict(zip(variable_ids, plan.values.tolist(), strict=True)),
+        values=values,
+        reason="",
+        tolerance=tolerance,
+    )
 
 
 def _tolerance(leg: Leg, restated: Restated) -> float:

@@ -13,7 +13,7 @@ from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.found import FoundProblem
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.outcome import Cause, Outcome
-from fcnp_model.core.plan import Status
+from fcnp_model.core.plan import Plan, Status
 from fcnp_model.core.problem import Problem, has_rows_on_flows
 from fcnp_model.pipeline import verdicts
 from fcnp_model.pipeline.apart import Apart
@@ -25,24 +25,31 @@ from fcnp_model.pipeline.search import Claim, search
 
 def run(problem: Problem, options: Options, clock: Clock | None = None) -> Outcome:
     """`clock` is given if the solve's time has begun already."""
-    solve = _Solve(problem, options, clock or Clock(options.time_limit))
-    try:
-        status, cause = solve.take_stages()
-    except (Stopped, KeyboardInterrupt) as stop:
-        status, cause = solve.monitor.clock.stop_for(stop), None
-        solve.drop_unsound_plan()
-    return make_outcome(status, cause, solve.leg, solve.restated, options, solve.monitor)
+    return Solve(problem, options, clock or Clock(options.time_limit)).run()
 
 
-class _Solve:
-    """Where a solve stands, so that it can be cut short at any moment."""
+class Solve:
+    """Where a solve stands, so that it can be cut short at any moment. `first` is a known plan."""
 
-    def __init__(self, problem: Problem, options: Options, clock: Clock) -> None:
-        self.options, self.start = options, _families_to_start_with(problem, options)
+    status: Status
+
+    def __init__(
+        self, problem: Problem, options: Options, clock: Clock, first: Plan | None = None
+    ) -> None:
+        self.problem, self.options, self._first = problem, options, first
+        self.start = _families_to_start_with(problem, options) if first is None else first.is_open
         self.monitor = Monitor(
-            problem, clock, options.gap, options.subproblem_limit, options.callback
+            problem, clock, options.gap, options.subproblem_limit, options.callback, options.abs_gap
         )
         self.leg, self.restated = Leg(options.method), Restated.unchanged(Facts(problem, clock))
+
+    def run(self) -> Outcome:
+        try:
+            self.status, cause = self.take_stages()
+        except (Stopped, KeyboardInterrupt) as stop:
+            self.status, cause = self.monitor.clock.stop_for(stop), None
+            self.drop_unsound_plan()
+        return make_outcome(self.status, cause, self.leg, self.restated, self.options, self.monitor)
 
     def take_stages(self) -> tuple[Status, Cause | None]:
         monitor, doubt = self.monitor, None
@@ -51,6 +58,8 @@ class _Solve:
         # Map back: the monitor does that with each better plan.
         restated = self.restated
         monitor.turn_to(restated.facts.costs, restated.given, restated.back, restated.origin)
+        if (first := self._first) is not None and not restated.steps:
+            monitor.offer(restated.facts.costs.plan(first.flows, first.is_open, first.values))
         claim, has_way_back = None, True
         for leg in route:
             if not (has_way_back or leg.as_written):
@@ -108,16 +117,21 @@ class _Solve:
             self.monitor.offer(plan)
 
 
-def _solve_part(clock: Clock, problem: Problem, options: Options) -> tuple[Status, Leg, Monitor]:
-    """Its own limit on subproblems does not stop the clock."""
-    solve = _Solve(problem, options, clock)
+def solve_aside(clock: Clock, problem: Problem, options: Options) -> Solve:
+    """A solve within another's time. Its own limit on subproblems does not stop the clock."""
+    solve = Solve(problem, options, clock)
     try:
-        status = solve.take_stages()[0]
+        solve.status = solve.take_stages()[0]
     except (Stopped, KeyboardInterrupt) as stop:
         is_own = isinstance(stop, Stopped) and stop.status == Status.SUBPROBLEM_LIMIT
-        status = Status.SUBPROBLEM_LIMIT if is_own else clock.stop_for(stop)
+        solve.status = Status.SUBPROBLEM_LIMIT if is_own else clock.stop_for(stop)
         solve.drop_unsound_plan()
-    return status, solve.leg, solve.monitor
+    return solve
+
+
+def _solve_part(clock: Clock, problem: Problem, options: Options) -> tuple[Status, Leg, Monitor]:
+    solve = solve_aside(clock, problem, options)
+    return solve.status, solve.leg, solve.monitor
 
 
 def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
@@ -145,7 +159,7 @@ def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
 
 
 def _families_to_start_with(problem: Problem, options: Options) -> Mask | None:
-    if options.start is None:
+    if options.start is None or isinstance(options.start, Outcome):
         return None
     is_open = np.zeros(len(problem.family_ids), bool)
     is_open[positions_of(options.start, problem.family_ids, "family", "start")] = True

@@ -58,7 +58,7 @@ def check_plan(leeway: float, monitor: Monitor) -> None:
     if (plan := monitor.plan) is not None:
         _check_plan(monitor.problem, plan._replace(cost=monitor.costs.split(plan)[0]), leeway)
     if monitor.given_plan is not None and isinstance(monitor.given, FoundProblem):
-        monitor.given.checked_values(monitor.given_plan)
+        monitor.given.own_values(monitor.given_plan)
 
 
 def _check_plan(problem: Problem, plan: Plan, leeway: float) -> None:

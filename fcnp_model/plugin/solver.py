@@ -3,35 +3,29 @@
 It is imported while Pyomo is still setting itself up, so the rest of Pyomo must wait for `solve`.
 """
 
-import ast
 import datetime
 import io
-import shlex
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from pyomo.common.collections import ComponentMap
+from pyomo.common.config import ConfigValue
 from pyomo.common.tee import TeeStream
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
-from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import (
-    NoDualsError,
     NoFeasibleSolutionError,
     NoOptimalSolutionError,
-    NoReducedCostsError,
-    NoSolutionError,
 )
 
-from fcnp_model.core.errors import InputError, check_choice, quote
 from fcnp_model.core.plan import Status
 from fcnp_model.core.progress import Progress
-from fcnp_model.pipeline.options import OPTION_NAMES, Options
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.spellings import in_our_spelling, parse_words, split_words
+from fcnp_model.plugin.loader import Loader
 from fcnp_model.plugin.progress_log import ProgressLog
 from fcnp_model.result import Result
 from fcnp_model.solve import solve_model
@@ -44,37 +38,26 @@ _CONDITIONS = {
     Status.SUBPROBLEM_LIMIT: TerminationCondition.iterationLimit,
     Status.INTERRUPTED: TerminationCondition.interrupted,
 }
+# Nothing is written to a file, and the model's own suffixes say what is wanted.
+_ABOUT_FILES = ("solver_io", "executable", "keepfiles", "io_options", "suffixes", "validate")
+_NEWER_SETTINGS = (
+    *("time_limit", "rel_gap", "abs_gap", "threads"),
+    *("warmstart", "warmstart_discrete_vars"),
+)
 
 
-class _Loader(SolutionLoader):  # type: ignore[misc]
-    def __init__(self, values: list[tuple[Any, float]] | None) -> None:
-        self._values = values
-
-    def get_number_of_solutions(self) -> int:
-        return int(self._values is not None)
-
-    def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Any:
-        if self._values is None:
-            raise NoSolutionError
-        values = ComponentMap(self._values)
-        if vars_to_load is None:
-            return values
-        return ComponentMap((each, values.get(each, each.value)) for each in vars_to_load)
-
-    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> Any:
-        raise NoDualsError
-
-    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> Any:
-        raise NoReducedCostsError
-
-    def load_import_suffixes(self) -> None:
-        """A mixed-integer solve has no duals to import."""
+class _Config(BranchAndBoundConfig):  # type: ignore[misc]
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        for name in ("warmstart", "warmstart_discrete_vars"):
+            what = "Start from the variables' present values."
+            self.declare(name, ConfigValue(default=False, domain=bool, description=what))
 
 
 class FcnpSolver(SolverBase):  # type: ignore[misc]
     """`solver_options` takes the options of `fcnp_model.solve`. Each solve reads the model anew."""
 
-    CONFIG = BranchAndBoundConfig()
+    CONFIG = _Config()
 
     def available(self) -> Any:
         return Availability.FullLicense
@@ -83,7 +66,7 @@ class FcnpSolver(SolverBase):  # type: ignore[misc]
         return tuple(int(part) for part in version("fcnp-model").split(".") if part.isdigit())
 
     def solve(self, model: Any, **settings: Any) -> Any:
-        from fcnp_model.formulations.pyomo_model import load_values
+        from fcnp_model.formulations.pyomo_model import cleared_suffixes
 
         started = datetime.datetime.now(datetime.UTC)
         config, log = self.config(value=settings, preserve_implicit=True), io.StringIO()
@@ -91,26 +74,30 @@ class FcnpSolver(SolverBase):  # type: ignore[misc]
         timer.start("solve")
         with TeeStream(log, *config.tee) as streams:
             progress_log = ProgressLog(streams.STDOUT)
-            result, values = solve_model(model, _options(config, progress_log))
-            progress_log.close(result)
+            warmstart = config.warmstart or config.warmstart_discrete_vars
+            answer = solve_model(model, _options(config, progress_log), warmstart)
+            progress_log.close(result := answer.result)
         timer.stop("solve")
 
-        results = self._results(result, _Loader(None if result.objective is None else values))
+        results = self._results(result, Loader(answer))
         results.solver_config, results.solver_log = config, log.getvalue()
         results.timing_info.start_timestamp, results.timing_info.timer = started, timer
         results.timing_info.wall_time = result.seconds
+        if config.load_solutions:
+            # Even if an error follows, an earlier solve's duals must not stay.
+            cleared_suffixes(model)
         if config.raise_exception_on_nonoptimal_result and result.status != Status.OPTIMAL:
             raise NoOptimalSolutionError
         if config.load_solutions:
             if result.objective is None:
                 self._on_nothing_to_load()
-            load_values(values)
+            answer.load()
         return results
 
     def _on_nothing_to_load(self) -> None:
         raise NoFeasibleSolutionError
 
-    def _results(self, result: Result, loader: _Loader) -> Any:
+    def _results(self, result: Result, loader: Loader) -> Any:
         results = Results()
         results.termination_condition = _CONDITIONS[result.status]
         if result.objective is not None:
@@ -130,26 +117,31 @@ class LegacyFcnpSolver(LegacySolverWrapper, FcnpSolver):  # type: ignore[misc]
 
     _latest: Any = None
 
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**{k: v for k, v in settings.items() if k not in _ABOUT_FILES})
+
+    def warm_start_capable(self) -> bool:
+        return True
+
     def solve(
-        self,
-        model: Any,
-        *,
-        warmstart: bool = False,
-        logfile: str | None = None,
-        options_string: str = "",
-        **settings: Any,
+        self, model: Any, *, logfile: str | None = None, options_string: str = "", **settings: Any
     ) -> Any:
         if options_string:
-            written = _parse_options(options_string)
+            written = parse_words(split_words(options_string))
             settings["options"] = written | dict(settings.get("options") or {})
+        newer = {name: settings.pop(name) for name in _NEWER_SETTINGS if name in settings}
+        settings = {name: value for name, value in settings.items() if name not in _ABOUT_FILES}
         # Pyomo's wrapper would keep this call's settings for all later calls.
         lasting = self.config
         object.__setattr__(self, "config", lasting(preserve_implicit=True))
         self.config.solver_options.set_value(lasting.solver_options.value())
-        for key in ("options", "solver_options"):
-            if settings.get(key) is not None:
-                settings[key] = lasting.solver_options.value() | dict(settings[key])
         try:
+            for name, value in newer.items():
+                self.config[name] = value
+            for key in ("options", "solver_options"):
+                if settings.get(key) is not None:
+                    both = (lasting.solver_options.value(), dict(settings[key]))
+                    settings[key] = in_our_spelling(both[0]) | in_our_spelling(both[1])
             legacy = super().solve(model, **settings)
         finally:
             object.__setattr__(self, "config", lasting)
@@ -164,33 +156,16 @@ class LegacyFcnpSolver(LegacySolverWrapper, FcnpSolver):  # type: ignore[misc]
     def _on_nothing_to_load(self) -> None:
         pass
 
-    def _results(self, result: Result, loader: _Loader) -> Any:
-        # The wrapper asks a model with these suffixes for duals, and there are none.
-        loader.get_duals = loader.get_reduced_costs = dict  # type: ignore[method-assign,assignment]
+    def _results(self, result: Result, loader: Loader) -> Any:
         self._latest = super()._results(result, loader)
         return self._latest
 
 
-def _parse_options(text: str) -> dict[str, Any]:
-    """`name=value` pairs as a shell would split them, perhaps all within one pair of quotes."""
-    words, options = shlex.split(text), {}
-    for word in shlex.split(words[0]) if len(words) == 1 and text.strip()[0] in "'\"" else words:
-        name, equals, options[name] = word.partition("=")
-        if not equals:
-            raise InputError(f"Write each option as name=value, not {quote(word)}.")
-        with suppress(ValueError, SyntaxError, TypeError):
-            options[name] = ast.literal_eval(options[name])
-    return options
-
-
 def _options(config: Any, log: Callable[[Progress], None]) -> Options:
-    if config.abs_gap:
-        raise InputError("fcnp has no abs_gap. Give rel_gap instead.")
     shared = {"time_limit": config.time_limit, "gap": config.rel_gap, "threads": config.threads}
-    chosen = {name: value for name, value in shared.items() if value is not None}
-    chosen |= config.solver_options.value()
-    for name in chosen:
-        check_choice("option", name, OPTION_NAMES)
+    shared["abs_gap"] = config.abs_gap
+    chosen = in_our_spelling({name: value for name, value in shared.items() if value is not None})
+    chosen |= in_our_spelling(config.solver_options.value())
     own = chosen.get("callback")
 
     def both(progress: Progress) -> object:

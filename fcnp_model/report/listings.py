@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcnp_model.core import limits
+from fcnp_model.core.decimals import difference
 from fcnp_model.core.outcome import Outcome, Reversal
 from fcnp_model.core.plan import Status
 from fcnp_model.core.text import amount, label, percent
@@ -66,23 +67,29 @@ def family_order(result: Outcome) -> list[int]:
 def families(result: Outcome, most: int) -> Listing:
     problem, record = result.problem, result.record
     order, rows = family_order(result), []
+    # A model's arcs are scaled, and some are not its own.
+    has_arcs = not result.values
     has_limits = bool(np.isfinite(problem.family_capacity).any())
     for family in order[:most]:
         flows = record.flows[problem.members(family)]
         row = [label(problem.family_ids[family]), "open" if record.is_open[family] else "closed"]
-        row += [amount(problem.fixed_cost[family]), rounded(flows.sum())]
-        row += [_limit(problem.family_capacity[family])] * has_limits
-        row.append(f"{np.count_nonzero(flows):,} of {len(flows):,}")
+        row.append(amount(problem.fixed_cost[family]))
+        if has_arcs:
+            row += [rounded(flows.sum()), *[_limit(problem.family_capacity[family])] * has_limits]
+            row.append(f"{np.count_nonzero(flows):,} of {len(flows):,}")
         if result.explanation is not None:
             row.append(_outcome(result.explanation.reversals.get(problem.family_ids[family])))
         rows.append(row)
-    headings = ["Family", "State", "Fixed cost", "Flow on its arcs", *["Capacity"] * has_limits]
-    headings += ["Arcs used", *["Extra cost if reversed"] * (result.explanation is not None)]
+    headings = ["Family", "State", "Fixed cost"]
+    headings += ["Flow on its arcs", *["Capacity"] * has_limits, "Arcs used"] * has_arcs
+    headings += ["Extra cost if reversed"] * (result.explanation is not None)
     return Listing(headings, rows, 2, len(order) - len(rows), order[:most])
 
 
 def flows(result: Outcome, most: int) -> Listing:
-    """The arcs in use, the busiest first."""
+    """The arcs in use, the busiest first. For a model, its own variables."""
+    if result.values:
+        return values(result, most)
     problem, flow = result.problem, result.record.flows
     used = np.argsort(-flow, kind="stable")[: np.count_nonzero(flow)].tolist()
     rows = [
@@ -96,6 +103,26 @@ def flows(result: Outcome, most: int) -> Listing:
     ]
     headings = ["Arc", "From", "To", "Flow", "Capacity", "Unit cost", "Cost"]
     return Listing(headings, rows, 3, len(used) - len(rows))
+
+
+def values(result: Outcome, most: int) -> Listing:
+    """A model's variables that are not 0, in its own order."""
+    found = [(name, value) for name, value in result.values.items() if value]
+    rows = [[label(name), rounded(value)] for name, value in found[:most]]
+    return Listing(["Variable", "Value"], rows, 1, len(found) - len(rows))
+
+
+def alternatives(result: Outcome, most: int) -> Listing:
+    """Each plan beside the best."""
+    plans, problem = result.alternatives if len(result.alternatives) > 1 else (), result.problem
+    rows = []
+    for rank, plan in enumerate(plans[:most], 1):
+        changes = _changes(plans[0].open_families, plan.open_families, 6)
+        extra = abs(difference(plan.objective or 0, plans[0].objective or 0))
+        place = f"{rank}" if plan.status == Status.OPTIMAL else f"{rank}, not proved"
+        rows.append([place, changes, amount(plan.objective), rounded(extra)])
+    amounts = ["Profit", "Less by"] if problem.maximize else ["Cost", "More by"]
+    return Listing(["Plan", "Beside the best", *amounts], rows, 2, len(plans) - len(rows))
 
 
 def reversals(result: Outcome, most: int) -> Listing:
@@ -138,11 +165,13 @@ def _outcome(reversal: Reversal | None) -> str:
 def _consequence(family: Hashable, opened: set[Hashable], reversal: Reversal) -> str:
     if reversal.extra_cost is None:
         return ""
-    changes = [
-        f"open {label(each, 30)}"
-        for each in reversal.open_families
-        if each not in opened and each != family
-    ]
-    closed = opened.difference(reversal.open_families, [family])
-    changes += sorted(f"close {label(each, 30)}" for each in closed)
-    return ", ".join(changes[:3]) + (f" and {len(changes) - 3:,} more" if len(changes) > 3 else "")
+    before, after = ([e for e in ids if e != family] for ids in (opened, reversal.open_families))
+    return _changes(before, after, 3)
+
+
+def _changes(before: Sequence[Hashable], after: Sequence[Hashable], most: int) -> str:
+    was_open = set(before)
+    changes = [f"open {label(each, 30)}" for each in after if each not in was_open]
+    changes += sorted(f"close {label(each, 30)}" for each in was_open.difference(after))
+    more = f" and {len(changes) - most:,} more" if len(changes) > most else ""
+    return ", ".join(changes[:most]) + more

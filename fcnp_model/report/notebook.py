@@ -19,7 +19,8 @@ def to_html(result: Outcome) -> str:
         f"<p><strong>{_text(title)}</strong><br>{'<br>'.join(map(_text, filter(None, lines)))}</p>"
     ]
     if result.objective is not None:
-        parts += [_table(make(result, _MOST_ROWS)) for make in (listings.families, listings.flows)]
+        tables = listings.families, listings.alternatives, listings.flows
+        parts += [_table(make(result, _MOST_ROWS)) for make in tables]
     # The classes keep notebooks from setting what stands between two dollar signs as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 

@@ -54,6 +54,7 @@ def render(result: Outcome) -> str:
         families=listings.families(result, _MOST_ROWS),
         flows=listings.flows(result, _MOST_ROWS),
         reversals=listings.reversals(result, _MOST_ROWS),
+        alternatives=listings.alternatives(result, _MOST_ROWS),
         prices=listings.prices(result, _MOST_ROWS),
         colours=style.family_colours(result),
         picture=lambda name, *size: _svg(

@@ -136,9 +136,11 @@ def test_a_pyomo_model_can_be_written(tmp_path):
         (MPS.replace("2.5", "2,5"), "2,5"),
         (MPS.replace("2.5", "abc"), "abc"),
         (MPS.replace("2.5", "nan"), "(?i:nan)"),
-        (MPS.replace("UP bound     lease     1", "SC bound     rail      5"), "'rail' is semi"),
         (MPS.replace("ENDATA", "QUADOBJ\n    rail rail 2\nENDATA"), "quadratic"),
-        (MPS.replace("ENDATA", "SOS\n S1 SOS s\n    rail 1\n    road 2\nENDATA"), "SOS"),
+        (
+            MPS.replace("ENDATA", "SOS\n S1 SOS s\n    rail 1\n    road 2\nENDATA"),
+            "bound on 'road'",
+        ),
         (LP.replace(">= 10", ">= ten"), "no valid LP"),
         (LP.replace("2.5", "2,5"), "2,5|no valid LP"),
         (LP.replace("30 lease", "30 lease + [ rail^2 ] / 2"), "quadratic"),

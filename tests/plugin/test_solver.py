@@ -88,7 +88,7 @@ def test_a_calls_settings_last_for_that_call_and_the_solvers_options_for_all(mod
 
 def test_an_unknown_option_is_named(model):
     with pytest.raises(fcnp.InputError, match="Did you mean 'time_limit'"):
-        pyo.SolverFactory("fcnp").solve(model, options={"timelimit": 5})
+        pyo.SolverFactory("fcnp").solve(model, options={"time_limt": 5})
 
 
 def test_the_newer_interface(model):

@@ -15,6 +15,8 @@ from fcnp_model.core.clock import Clock
 from fcnp_model.core.errors import InputError, quote
 from fcnp_model.core.found import FoundProblem, Model, as_written
 from fcnp_model.core.matrix import Label, Matrix
+from fcnp_model.core.written import Written
+from fcnp_model.formulations.choices import linearise
 from fcnp_model.formulations.decomposition.assembly import Decomposition, assemble
 from fcnp_model.formulations.decomposition.defined import substitute_defined
 from fcnp_model.formulations.decomposition.links import readings
@@ -23,26 +25,26 @@ from fcnp_model.formulations.decomposition.nodes import find_nodes
 from fcnp_model.formulations.decomposition.simplify import simplify
 
 
-def decompose(
-    matrix: Matrix, columns: Sequence[Label], rows: Sequence[Label], name: str, clock: Clock
-) -> tuple[FoundProblem, Decomposition | None]:
-    """A problem with the matrix's optimum. The labels only supply ids.
+def decompose(written: Written, clock: Clock) -> tuple[FoundProblem, Decomposition | None]:
+    """A problem with the model's optimum. The labels only supply ids.
 
     If its numbers are past the limits of a network, it is the model as written, and has no parts.
     """
     clock.check()
-    _check_numbers(matrix, columns, rows)
+    _check_numbers(written.matrix, written.columns, written.rows)
+    linear, source = linearise(written, clock)
+    name, columns, rows, matrix = linear[:4]
     matrix = _with_infinities(matrix, limits.MAX_FURTHER)
     costed, fill_costs = substitute_named_costs(_without_residue(matrix))
     tidied, fill_defined = substitute_defined(costed)
     model = Model(
-        name, columns, rows, matrix, tidied, lambda values: fill_costs(fill_defined(values))
+        name, columns, rows, matrix, tidied, source, lambda values: fill_costs(fill_defined(values))
     )
     try:
         parts = clock.aside(lambda: _find_parts(model, clock))
     except InputError:
         return as_written(model), None
-    return FoundProblem(parts.problem, model, parts.values), parts
+    return FoundProblem(parts.problem, model, parts), parts
 
 
 def _find_parts(model: Model, clock: Clock) -> Decomposition:

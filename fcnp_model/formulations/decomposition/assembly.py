@@ -55,6 +55,17 @@ class Decomposition:
         values[self.backward >= 0] -= plan.flows[self.backward[self.backward >= 0]]
         return self.simplified.shift + self.simplified.sign * values / self.scale
 
+    def columns(self, values: Floats) -> Floats:
+        problem, simplified = self.problem, self.simplified
+        sizes = len(problem.tail), len(problem.family_ids), len(problem.variables)
+        flows, is_open, further = (np.full(size, np.nan) for size in sizes)
+        values = (values - simplified.shift) * simplified.sign * self.scale
+        targets = {Role.ARC: flows, Role.FAMILY: is_open, Role.VARIABLE: further}
+        for role, target in targets.items():
+            target[self.place[self.roles == role]] = values[self.roles == role]
+        flows[self.backward[self.backward >= 0]] = -values[self.backward >= 0]
+        return np.concatenate([denoised(flows.clip(min=0)), is_open, further])
+
     def is_on(self, values: Floats) -> NDArray[np.bool_]:
         """By column, whether a family is open. Its binary may be negated, or mean `closed`."""
         on: NDArray[np.bool_] = np.where(

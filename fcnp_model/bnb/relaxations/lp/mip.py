@@ -52,7 +52,7 @@ class MipRelaxation:
         self._settings = MipSettings(
             threads=threads,
             gap=monitor.gap,
-            absolute_gap=0.5 * program.costs.step * program.cost_scale,
+            absolute_gap=max(0.5 * program.costs.step, monitor.abs_gap) * program.cost_scale,
             cuts=monitor.cuts if program.problem is monitor.problem else None,
             is_careful=is_careful,
         )
@@ -173,7 +173,9 @@ class MipRelaxation:
 
     def _is_settled(self, bound: float) -> bool:
         plan = self._in_own_terms()
-        return plan is not None and meets_bound(self._program, plan, bound, self._monitor.gap)
+        if plan is None:
+            return False
+        return meets_bound(self._program, plan, bound + self._monitor.allowed_gap(plan))
 
     def _is_worth_taking(self, values: Floats | None) -> bool:
         """Making a plan's flows whole takes networkx, and a short run is over before that pays."""

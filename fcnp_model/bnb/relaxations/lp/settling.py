@@ -44,11 +44,11 @@ def split_column(
     return (up, down) if values[column] - below < 0.5 else (down, up)
 
 
-def meets_bound(program: Program, plan: Plan, bound: float, gap: float = 0.0) -> bool:
+def meets_bound(program: Program, plan: Plan, bound: float) -> bool:
     noise = limits.PROOF_TOLERANCE * (
         program.costs.magnitude(plan) + 1 / max(program.cost_scale, 1)
     )
-    return plan.cost - bound <= noise + gap * abs(plan.cost + program.problem.offset)
+    return plan.cost - bound <= noise
 
 
 def settle_plan(program: Program, plan: Plan | None, bound: float, search: Search) -> Plan | None:

@@ -1,0 +1,62 @@
+"""The command as an AMPL solver: `fcnp model.nl -AMPL [name=value ...]` writes `model.sol`."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from fcnp_model import __version__
+from fcnp_model.core.clock import Clock
+from fcnp_model.core.errors import InputError, quote
+from fcnp_model.io import files
+from fcnp_model.io.ampl.nl import parse_nl
+from fcnp_model.io.ampl.sol import describe, render_sol
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.request import answer
+from fcnp_model.pipeline.spellings import in_our_spelling, parse_words, split_words
+
+FLAG = "-AMPL"
+
+
+def solve_stub(arguments: list[str]) -> int:
+    """Whatever the status, the exit code is 0 once there is a `.sol` file to tell it."""
+    from fcnp_model.formulations.decomposition import decompose
+
+    words = [each for each in arguments if each not in (FLAG, "-s")]
+    if not words:
+        raise InputError(f"Name the model, as in: fcnp model.nl {FLAG}")
+    stub = words[0].removesuffix(".nl")
+    given = parse_words(split_words(os.environ.get("fcnp_options", "")))  # noqa: SIM112
+    given |= parse_words(words[1:])
+    given.pop("wantsol", None)
+    wants_duals, wants_start = (
+        _switch(name, given.pop(name, 1)) for name in ("duals", "warmstart")
+    )
+    options = Options.create(**in_our_spelling(given))
+    with files.naming(f"{stub}.nl"):
+        data = Path(f"{stub}.nl").read_bytes()
+        model = parse_nl(data, Path(stub).name, _names(f"{stub}.col"), _names(f"{stub}.row"))
+        problem = decompose(model.written, Clock())[0]
+        result = answer(
+            problem, options, Clock(options.time_limit), model.guess if wants_start else None
+        )
+    prices = None
+    if wants_duals and result.objective is not None:
+        from fcnp_model.highs.duals import find_duals
+
+        prices = find_duals(model.written, np.array([*result.values.values()], float))
+    message = describe(result, f"fcnp {__version__}")
+    with files.naming(f"{stub}.sol"):
+        files.write_text(f"{stub}.sol", render_sol(model, result, prices, message), False)
+    print(message)
+    return 0
+
+
+def _switch(name: str, value: object) -> bool:
+    if value not in (0, 1):
+        raise InputError(f"{name} must be 0 or 1, not {quote(value)}.")
+    return bool(value)
+
+
+def _names(path: str) -> list[str]:
+    return Path(path).read_text("utf-8", "replace").splitlines() if Path(path).is_file() else []

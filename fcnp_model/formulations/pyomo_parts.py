@@ -1,0 +1,101 @@
+"""Walks a Pyomo model: `pyomo.environ`'s or the kernel's, with or without disjunctions."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import pyomo.core as pyo
+from pyomo.core.base.component_namer import name_repr
+from pyomo.core.kernel.block import IBlock
+
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.matrix import Label
+
+_KNOWN_PARTS = {
+    *("Block", "Constraint", "Objective", "Var", "Param", "Expression", "Set", "SOSConstraint"),
+    *("RangeSet", "SetOf", "Suffix", "Port", "BuildAction", "BuildCheck", "ExternalFunction"),
+    *("BooleanVar", "ContinuousSet", "Disjunct", "Disjunction"),
+    *("IBlock", "IConstraint", "IObjective", "IVariable", "IParameter", "IExpression"),
+    *("ISuffix", "ISOS"),
+}
+_REMEDIES = {
+    "DerivativeVar": "Discretise the model first.",
+    "Integral": "Discretise the model first.",
+    "LogicalConstraint": "Apply the transformation core.logical_to_linear first.",
+}
+
+
+class Scope(NamedTuple):
+    """A model, or a disjunct whose rows hold only while its binary `switch` is 1."""
+
+    block: Any
+    switch: Any
+    disjunctions: list[Any]
+
+
+def is_kernel(model: Any) -> bool:
+    return isinstance(model, IBlock)
+
+
+def active(block: Any, kind: Any) -> Iterator[Any]:
+    parts: Iterator[Any] = block.component_data_objects(kind, active=True)
+    return parts
+
+
+def scopes(model: Any) -> list[Scope]:
+    """The model and its active disjuncts. A part that cannot be solved is refused by name."""
+    if not is_kernel(model):
+        if not hasattr(model, "component_data_objects") or model.ctype is not pyo.Block:
+            raise InputError(
+                "Give a Pyomo ConcreteModel or Block, or a Problem. For a file, call read."
+            )
+        if model.is_indexed() or not model.is_constructed():
+            raise InputError(f"{model.name} is abstract or indexed. Give one concrete instance.")
+    return list(_scopes(model, None))
+
+
+def _scopes(block: Any, switch: Any) -> Iterator[Scope]:
+    kinds = {kind.__name__: kind for kind in block.collect_ctypes(active=True)}
+    for name, kind in kinds.items():
+        if name not in _KNOWN_PARTS or (switch is not None and name == "SOSConstraint"):
+            for part in active(block, kind):
+                remedy = _REMEDIES.get(name, "Transform it into linear rows, or deactivate it.")
+                raise InputError(f"{part.name} is a {name}, which is no linear row. {remedy}")
+    disjuncts, disjunctions = (
+        list(active(block, kinds[name])) if name in kinds else []
+        for name in ("Disjunct", "Disjunction")
+    )
+    yield Scope(block, switch, disjunctions)
+    for disjunct in disjuncts:
+        yield from _scopes(disjunct, disjunct.binary_indicator_var)
+
+
+def import_suffixes(model: Any) -> list[Any]:
+    """Those of the model itself come first."""
+    walk = model.components if is_kernel(model) else model.component_objects
+    return [each for each in walk(pyo.Suffix, active=True) if each.direction & pyo.Suffix.IMPORT]
+
+
+def labels_of(items: list[Any]) -> list[Label]:
+    if items and not hasattr(items[0], "parent_component"):
+        return [Label("", item.name or "unnamed") for item in items]
+    names: dict[int, str] = {}
+    labels = []
+    for item in items:
+        component = item.parent_component()
+        if id(component) not in names:
+            names[id(component)] = component.name
+        labels.append(Label(names[id(component)], item.index()))
+    return labels
+
+
+_spelt = lru_cache(maxsize=10_000, typed=True)(name_repr)
+
+
+def spell(label: Label) -> str:
+    """Pyomo's `name`, which quotes an index that could be misread."""
+    component, key = label
+    if not component or key is None:
+        return str(label.full_name)
+    parts = key if isinstance(key, tuple) and len(key) > 1 else (key,)
+    return f"{component}[{','.join(map(_spelt, parts))}]"

@@ -1,0 +1,205 @@
+"""Reads a linear model from a `.nl` file."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.errors import InputError, quote
+from fcnp_model.core.written import SpecialSet, Written
+from fcnp_model.io.ampl.fields import BinaryFields, Fields, TextFields
+from fcnp_model.io.sketch import Sketch
+
+_HEADER_LINES = 10
+_ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _NEGATE, _SUM = 0, 1, 2, 3, 16, 54
+_CONSTANT = -1
+
+# Factors by column, with the constant under a column of its own.
+_Sum = dict[int, float]
+
+
+class NlFile(NamedTuple):
+    """`options` are for the `.sol` file to repeat. `guess` has the initial values, or NaN."""
+
+    written: Written
+    options: list[str]
+    guess: Floats
+
+
+def parse_nl(
+    data: bytes, name: str, columns: Sequence[str] = (), rows: Sequence[str] = ()
+) -> NlFile:
+    """`columns` and `rows` are the lines of the `.col` and `.row` files, where there are any."""
+    *lines, body = data.removeprefix(b"\xef\xbb\xbf").split(b"\n", _HEADER_LINES)
+    try:
+        first, *others = (line.split(b"#")[0].decode("ascii").split() for line in lines)
+        header = [[*map(int, line), *[0] * 5] for line in others]
+        order = {1: "<", 2: ">"}.get(header[4][2], "=")
+        if first[0][0] not in "gb" or not 0 <= sum(map(abs, header[0][:3])) <= len(body):
+            raise ValueError(first)
+        fields = TextFields(body) if first[0][0] == "g" else BinaryFields(body, order)
+        reader = _Reader(fields, header, columns, rows)
+        written = reader.read(name)
+        options = [first[0][1:] or "0", *first[1:]]
+        return NlFile(written, options[: 1 + int(options[0])], reader.guess)
+    except InputError:
+        raise
+    except (ValueError, LookupError):
+        raise InputError("This is no whole .nl file. Write it again.") from None
+    except RecursionError:
+        raise InputError("An expression is nested too deeply. Write it as one sum.") from None
+
+
+class _Reader:
+    def __init__(
+        self, fields: Fields, header: list[list[int]], columns: Sequence[str], rows: Sequence[str]
+    ) -> None:
+        self._fields, self._sketch = fields, Sketch()
+        size, self._row_count, objectives = header[0][:3]
+        if objectives > 1:
+            raise InputError(f"The model has {objectives} objectives. Keep one.")
+        if header[1][2] or header[0][5]:
+            raise InputError("The model has logical or complementarity conditions. Make them rows.")
+        is_named = len(set(columns)) == len(columns) == size
+        for column in range(size):
+            self._sketch.column(columns[column] if is_named else f"x{column + 1}")
+        self._names = [f"c{row + 1}" for row in range(self._row_count)] + ["objective"] * objectives
+        if len(rows) == len(self._names):
+            self._names = list(rows)
+        self._sums: list[_Sum] = [{} for _ in self._names]
+        self._defined: dict[int, _Sum] = {}
+        self._suffixes: dict[str, dict[int, float]] = defaultdict(dict)
+        self._sides: list[tuple[float, float]] = []
+        self._maximize, self._has_bounds = False, not size
+        self._entries_left = header[6][0] + header[6][1]
+        self.guess = np.full(size, math.nan)
+        for columns_of_kind in _integer_columns(header):
+            for column in columns_of_kind:
+                self._sketch.integer[column] = True
+
+    def read(self, name: str) -> Written:
+        while self._fields:
+            self._segment(self._fields.letter())
+        if self._entries_left or not self._has_bounds:
+            raise ValueError("cut short")
+        sketch, count = self._sketch, self._row_count
+        for row, terms, (least, most) in zip(
+            self._names[:count], self._sums[:count], self._sides, strict=True
+        ):
+            constant = terms.pop(_CONSTANT, 0.0)
+            sketch.add_row(row, terms, least - constant, most - constant)
+        for terms in self._sums[count:]:
+            sketch.set_objective(terms, terms.pop(_CONSTANT, 0.0), self._maximize)
+        members = defaultdict(list)
+        for column, number in self._suffixes["sosno"].items():
+            members[number].append((column, self._suffixes["ref"].get(column, 0.0)))
+        for number in filter(None, members):
+            special = SpecialSet.ordered(f"set {abs(number):g}", members[number], 1 + (number < 0))
+            sketch.sets.append(special)
+        return sketch.finish(name)
+
+    def _segment(self, letter: str) -> None:
+        fields, sketch = self._fields, self._sketch
+        if letter in "COJG":
+            place = _within(fields.whole(), len(self._names)) + self._row_count * (letter in "OG")
+            if letter == "O":
+                self._maximize = bool(fields.whole())
+            if letter in "JG":
+                terms = self._pairs(fields.whole())
+                self._entries_left -= len(terms)
+            else:
+                terms = self._expression(self._names[place])
+            _add(self._sums[place], terms)
+        elif letter == "V":
+            place, count, _ = fields.whole(), fields.whole(), fields.whole()
+            self._defined[place] = terms = self._pairs(count)
+            _add(terms, self._expression(None))
+        elif letter == "r":
+            self._sides = [self._bounds() for _ in range(self._row_count)]
+        elif letter == "b":
+            for column in range(len(self.guess)):
+                sketch.lower[column], sketch.upper[column] = self._bounds()
+            self._has_bounds = True
+        elif letter == "x":
+            for column, value in self._pairs(fields.whole()).items():
+                self.guess[column] = value if math.isfinite(value) else math.nan
+        elif letter in "dkK":
+            for _ in range(fields.whole()):
+                fields.whole()
+                if letter == "d":
+                    fields.real()
+        elif letter == "S":
+            kind, count, name = fields.whole(), fields.whole(), fields.name()
+            values = {
+                fields.whole(): (fields.real if kind & 4 else fields.whole)() for _ in range(count)
+            }
+            if not kind & 3:
+                self._suffixes[name] = {_within(k, len(self.guess)): v for k, v in values.items()}
+        elif letter == "F":
+            _, _, _, name = fields.whole(), fields.whole(), fields.whole(), fields.name()
+            raise InputError(f"The function {quote(name)} is not linear. Remove it.")
+        else:
+            raise ValueError(letter)
+
+    def _pairs(self, count: int) -> _Sum:
+        fields, size = self._fields, len(self.guess)
+        return {_within(fields.whole(), size): fields.real() for _ in range(count)}
+
+    def _bounds(self) -> tuple[float, float]:
+        kind = _within(self._fields.kind(), 5)
+        least = self._fields.real() if kind in (0, 2, 4) else -math.inf
+        return least, self._fields.real() if kind in (0, 1) else least if kind == 4 else math.inf
+
+    def _expression(self, owner: str | None) -> _Sum:
+        """One that proves to be linear."""
+        fields = self._fields
+        letter = fields.letter()
+        if letter in "nsl":
+            return {
+                _CONSTANT: fields.real() if letter == "n" else fields.whole("hi"[letter == "l"])
+            }
+        if letter == "v":
+            column = fields.whole()
+            return {column: 1.0} if 0 <= column < len(self.guess) else dict(self._defined[column])
+        if letter not in "ofh":
+            raise ValueError(letter)
+        code = fields.whole() if letter == "o" else None
+        if code in (_ADD, _SUBTRACT, _NEGATE, _SUM):
+            total: _Sum = {}
+            count = fields.whole() if code == _SUM else 1 + (code != _NEGATE)
+            for place in range(count):
+                is_minus = code == _NEGATE or (code == _SUBTRACT and place)
+                _add(total, self._expression(owner), -1.0 if is_minus else 1.0)
+            return total
+        if code in (_MULTIPLY, _DIVIDE):
+            terms, factor = self._expression(owner), self._expression(owner)
+            if code == _MULTIPLY and terms.keys() == {_CONSTANT}:
+                terms, factor = factor, terms
+            if factor.keys() == {_CONSTANT} and (code == _MULTIPLY or factor[_CONSTANT]):
+                times = factor[_CONSTANT] if code == _MULTIPLY else 1 / factor[_CONSTANT]
+                return {column: times * value for column, value in terms.items()}
+        name = "A named expression" if owner is None else quote(owner)
+        raise InputError(f"{name} is not linear. Only linear models can be solved.")
+
+
+def _integer_columns(header: list[list[int]]) -> Iterator[range]:
+    """They end each group: columns in both kinds of expression, in rows, objectives, or none."""
+    in_rows, in_objectives, in_both = header[3][:3]
+    binary, integer, *in_expressions = header[5][:5]
+    ends = in_both, in_rows, max(in_rows, in_objectives), header[0][0]
+    for end, count in zip(ends, (*in_expressions, binary + integer), strict=True):
+        yield range(_within(end - count, header[0][0] + 1), end)
+
+
+def _add(total: _Sum, terms: _Sum, times: float = 1.0) -> None:
+    for column, value in terms.items():
+        total[column] = total.get(column, 0.0) + times * value
+
+
+def _within(place: int, size: int) -> int:
+    if not 0 <= place < size:
+        raise IndexError(place)
+    return place
