@@ -30,7 +30,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 benchmark: .venv/installed-benchmark
-	@failed=0; for name in cold_solve start_up limits parts reading decompose threads; do \
+	@failed=0; for name in cold_solve start_up limits parts reading decompose plans threads; do \
 		echo "benchmarks/$$name.py"; $(BIN)/python benchmarks/$$name.py || failed=1; \
 	done; exit $$failed
 

@@ -79,7 +79,6 @@ def choice_model(seed):
 def scip_optimum(scip):
     """None if infeasible."""
     scip.hideOutput()
-    scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     scip.optimize()
     assert scip.getStatus() in ("optimal", "infeasible")
     return scip.getObjVal() if scip.getStatus() == "optimal" else None

@@ -57,6 +57,8 @@ class Solve:
         self.restated, route = prepare(self.restated.facts, self.options)
         # Map back: the monitor does that with each better plan.
         restated = self.restated
+        # The outcome needs these, and could not work them out once a limit is reached.
+        restated.tidied.costs  # noqa: B018
         monitor.turn_to(restated.facts.costs, restated.given, restated.back, restated.origin)
         if (first := self._first) is not None and not restated.steps:
             monitor.offer(restated.facts.costs.plan(first.flows, first.is_open, first.values))

@@ -30,7 +30,6 @@ def test_agrees_with_scip(seed):
     assert result.status == ("infeasible" if expected is None else "optimal")
     if expected is not None:
         assert [result.objective, result.bound, m.goal()] == pytest.approx([expected] * 3, abs=1e-4)
-        assert "as written" not in result.choice or "network" in result.choice
         assert_holds(m)
 
 

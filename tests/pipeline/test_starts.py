@@ -31,6 +31,10 @@ def test_from_a_result(seed):
     assert best.objective is None or again.bound <= again.objective
 
 
+def test_a_limit_before_the_first_subproblem_of_a_restated_problem():
+    test_from_a_result(563)
+
+
 @pytest.mark.seeds(usual=45, soak=2000)
 def test_from_a_models_values(seed):
     rng = random.Random(seed)
