@@ -20,9 +20,7 @@ def seconds(problem: fcnp.Problem, plans: int | None) -> float:
 def ratio(problem: fcnp.Problem) -> float:
     runs = [(seconds(problem, None), seconds(problem, 10)) for _ in range(9)]
     one, ten = map(statistics.median, zip(*runs, strict=True))
-    print(
-        f"{problem.name}: one plan {one:.3f} s, ten {ten:.3f} s, {ten / one:.1f} times (median of 9)"
-    )
+    print(f"{problem.name}: one plan {one:.3f} s, ten {ten:.3f} s: {ten / one:.1f} (median of 9)")
     return ten / one
 
 

@@ -155,7 +155,8 @@ class _Reader:
                 raise InputError(f"{owner} is quadratic. Only linear models can be solved.")
             if name is None:
                 constant += factor
-            else:
+            # Gurobi marks the place of a piecewise cost, which has a section of its own.
+            elif not name.startswith("__pwl("):
                 column = self.sketch.column(name)
                 terms[column] = terms.get(column, 0.0) + factor
         return terms, constant

@@ -10,6 +10,7 @@ from fcnp_model.core.written import Curve, Indicator, SpecialSet, Written
 _NAMES = "SOS|SETS|INDICATORS|PWLOBJ|GENCONS"
 _SECTION = re.compile(rf"\n({_NAMES})[^\S\n]*+(?=\n)((?:\n(?:[ \t*].*+|(?=\n)))*+)")
 _MORE_ROWS = re.compile(r"\n(?:LAZYCONS|USERCUTS)[^\S\n]*+(?=\n)")
+_SEMI = re.compile(r"\n[ \t]++SC([ \t].*)")
 
 Sections = dict[str, list[list[str]]]
 
@@ -20,7 +21,20 @@ def split_off(text: str) -> tuple[str, Sections]:
     for name, body in _SECTION.findall(text):
         lines = (line.split() for line in body.split("\n") if not line.startswith("*"))
         sections[name] += filter(None, lines)
-    return _MORE_ROWS.sub("", _SECTION.sub("", text) if sections else text), sections
+    text = _MORE_ROWS.sub("", _SECTION.sub("", text) if sections else text)
+    return _with_semi_integers(text), sections
+
+
+def _with_semi_integers(text: str) -> str:
+    """Gurobi gives a marked column the bound SC, and HiGHS then forgets that it is whole."""
+    if not _SEMI.search(text):
+        return text
+    marked = "".join(re.findall(r"(?s)'INTORG'(.*?)'INTEND'", text))
+    whole = set(re.findall(r"\n[^\S\n]++(\S+)", marked))
+    return _SEMI.sub(
+        lambda line: line[0] if whole.isdisjoint(line[1].split()[-2:-1]) else f"\n SI{line[1]}",
+        text,
+    )
 
 
 def with_sections(written: Written, sections: Sections) -> Written:

@@ -95,7 +95,7 @@ def test_a_repeated_term_counts_each_time(tmp_path, name):
 @pytest.mark.parametrize(
     ("cost", "section", "expected"),
     [
-        ("5 road", "PWLObj\n rail: (0, 0) (20, 200) (100, 360)", 300),
+        ("5 road + __pwl(rail)", "PWLObj\n rail: (0, 0) (20, 200) (100, 360)", 300),
         ("5 road", "PWLObj\n rail: (0, 0) (20, 20) (20, 500) (30, 510)", 270),
         (
             "5 road + fare",
@@ -111,7 +111,9 @@ def test_a_repeated_term_counts_each_time(tmp_path, name):
 )
 def test_curves_and_conditions_in_lp_files(tmp_path, cost, section, expected):
     text = f"Minimize\n {cost}\nSubject To\n need: rail + road = 70\n{section}\nEnd\n"
-    assert solved(tmp_path, text).objective == expected
+    result = solved(tmp_path, text)
+    assert result.objective == expected
+    assert set(result.values) <= {"rail", "road", "fare", "b"}
 
 
 MPS = """NAME freight
@@ -153,6 +155,13 @@ def test_sections_of_mps_files(tmp_path, section, expected):
 def test_what_cannot_be_read_is_named(tmp_path, row, message):
     with pytest.raises(fcnp.InputError, match=message):
         solved(tmp_path, f"min\n x[0]\nst\n {row}\nend\n")
+
+
+def test_a_marked_column_that_is_semi_continuous_stays_whole(tmp_path):
+    text = MPS.format("BOUNDS\n LO b  rail  5\n SC b  rail  90").replace("need  70", "need  70.5")
+    for name, marker in (("rail", "INTORG"), ("road", "INTEND")):
+        text = text.replace(f"    {name}  cost", f"    M  'MARKER'  '{marker}'\n    {name}  cost")
+    assert solved(tmp_path, text, "mps").values == {"rail": 70, "road": 0.5}
 
 
 def test_a_slip_in_a_set_is_named(tmp_path):
