@@ -13,7 +13,7 @@ from fcnp_model.core.clock import Clock, Stopped
 from fcnp_model.core.columns import Mask
 from fcnp_model.core.decimals import difference
 from fcnp_model.core.errors import number, quote, quote_some
-from fcnp_model.core.found import FoundProblem
+from fcnp_model.core.found import FoundProblem, own_ids
 from fcnp_model.core.outcome import Cause
 from fcnp_model.core.problem import Problem
 
@@ -110,3 +110,21 @@ def unboundedness(problem: Problem, cycle: list[int]) -> Cause:
     )
     nodes = tuple(problem.node_ids[problem.tail[arc]] for arc in cycle)
     return Cause(reason=reason, nodes=nodes, arcs=arcs)
+
+
+def in_own_terms(problem: Problem, cause: Cause, is_unbounded: bool) -> Cause:
+    """Where a model's arcs are scaled or made up, their names and amounts would mislead."""
+    own = own_ids(problem, cause.arcs)
+    if own == tuple(cause.arcs):
+        return cause
+    names = quote_some(own, 10)
+    if is_unbounded:
+        reason = f"The objective improves without end, since nothing limits {names}."
+    elif cause.nodes:
+        rows = set(cause.nodes)
+        others = quote_some([each for each in own if each not in rows], 10)
+        within = f" within the limits of {others}" if others else ""
+        reason = f"No plan satisfies {quote_some(cause.nodes)}{within}."
+    else:
+        reason = f"No value lies within the limits of {names}."
+    return replace(cause, reason=reason)

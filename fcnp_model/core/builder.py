@@ -10,7 +10,7 @@ from fcnp_model.core import limits
 from fcnp_model.core.errors import InputError, quote, suggest
 from fcnp_model.core.extras import Constraint
 from fcnp_model.core.problem import Problem
-from fcnp_model.core.tariffs import checked_tariff
+from fcnp_model.core.tariffs import checked_tariff, piece_id
 
 
 class _Table:
@@ -127,7 +127,7 @@ class ProblemBuilder:
         tariff = checked_tariff(points, f"the tariff {quote(id)}", self._integer_flows)
         middle = self._lead_in(tail, id, "tariff", capacity=tariff.most)
         is_exclusive = not (tariff.is_convex or tariff.is_concave)
-        names = [(id, "piece", place + 1) for place in range(len(tariff.pieces))]
+        names = [piece_id(id, place) for place in range(len(tariff.pieces))]
         for name, piece, more in zip(names, tariff.pieces, tariff.increments(), strict=True):
             # A charge cannot be negative. Such a piece pays at once for all that comes before it.
             has_base = is_exclusive and piece.charge < 0
@@ -158,12 +158,14 @@ class ProblemBuilder:
         `sizes` has a capacity and a fixed cost for each name. Each is a family `(id, name)`.
         """
         id = (tail, head) if id is None else id
-        if not isinstance(sizes, Mapping) or any(np.shape(e) != (2,) for e in sizes.values()):
+        try:
+            pairs = {name: (most, float(charge)) for name, (most, charge) in sizes.items()}
+        except (AttributeError, TypeError, ValueError):
             raise InputError(
                 f"Give the sizes of {quote(id)} as {{'small': (capacity, fixed_cost), ...}}."
-            )
+            ) from None
         middle = self._lead_in(tail, id, "sizes", cost=cost)
-        for name, (capacity, fixed_cost) in sizes.items():
+        for name, (capacity, fixed_cost) in pairs.items():
             arc = self.add_arc(middle, head, capacity=capacity, id=(id, name))
             self.add_family(arc, [arc], fixed_cost=fixed_cost)
         self.add_constraint((id, "one size"), open={(id, name): 1 for name in sizes}, upper=1)

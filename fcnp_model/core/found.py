@@ -1,7 +1,7 @@
 """A problem that was found in a model keeps that model, since it is the user's own data."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, Protocol
 
@@ -43,6 +43,19 @@ class Model(NamedTuple):
             ~is_named | np.isin(np.arange(len(is_named)), self.tidied.entry_column)
         )
 
+    def charges(self) -> Mask:
+        """The author's binaries whose dearer value loosens an inequality."""
+        matrix = self.tidied
+        pull = matrix.entry_value * matrix.cost[matrix.entry_column]
+        blocking = np.where(
+            pull > 0, matrix.row_upper[matrix.entry_row], matrix.row_lower[matrix.entry_row]
+        )
+        loosens = np.zeros(len(matrix.cost), bool)
+        loosens[matrix.entry_column[(pull != 0) & np.isinf(blocking)]] = True
+        loosens[self.source.own :] = False
+        is_charge: Mask = loosens & matrix.integer & (matrix.lower == 0) & (matrix.upper == 1)
+        return is_charge
+
 
 class Way(Protocol):
     """Between a problem's plans and the columns of the model that it was found in."""
@@ -51,6 +64,9 @@ class Way(Protocol):
 
     def columns(self, values: Floats) -> Floats:
         """Those of `further_rows`. They are NaN where the values are, or do not tell."""
+
+    def own_arc_ids(self) -> list[Hashable]:
+        """By arc, the id of the column or the row that it stands for."""
 
 
 class _Stated(NamedTuple):
@@ -62,6 +78,9 @@ class _Stated(NamedTuple):
 
     def columns(self, values: Floats) -> Floats:
         return values[self.stated]
+
+    def own_arc_ids(self) -> list[Hashable]:
+        return []
 
 
 class FoundProblem(Problem):
@@ -153,6 +172,14 @@ class FoundProblem(Problem):
         if violation := find_model_violation(matrix, source.written.rows, own, stated):
             raise ToleranceError(violation)
         return own, saved
+
+
+def own_ids(problem: Problem, arcs: Sequence[Hashable]) -> tuple[Hashable, ...]:
+    """For a model, the variables and rows that these arcs stand for."""
+    if not (arcs and isinstance(problem, FoundProblem)):
+        return tuple(arcs)
+    own = dict(zip(problem.arc_ids, problem._way.own_arc_ids(), strict=True))
+    return tuple(dict.fromkeys(own[arc] for arc in arcs))
 
 
 def as_written(model: Model, is_raw: bool = False) -> FoundProblem:

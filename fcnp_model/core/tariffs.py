@@ -1,7 +1,8 @@
 """How a piecewise-linear cost is laid out as parallel arcs."""
 
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -73,6 +74,15 @@ class Tariff:
             if piece.least <= amount <= piece.most and (amount or piece.charge < 0)
         }
         return min(costs, key=costs.__getitem__, default=None)
+
+
+def piece_id(tariff: Hashable, place: int) -> tuple[Hashable, str, int]:
+    return tariff, "piece", place + 1
+
+
+def is_piece(id: Hashable) -> bool:
+    """Also once a file has made text of the id."""
+    return bool(re.search(r", 'piece', \d+\)$", str(id)))
 
 
 def checked_tariff(points: Iterable[tuple[float, float]], name: str, is_whole: bool) -> Tariff:

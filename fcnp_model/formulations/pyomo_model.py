@@ -7,6 +7,8 @@ from typing import Any, cast
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.expr import replace_expressions
+from pyomo.core.expr.numvalue import as_numeric
 from pyomo.core.staleflag import StaleFlagManager
 
 from fcnp_model.core.clock import Clock
@@ -26,7 +28,7 @@ class PyomoModel:
     def __init__(self, model: Any, clock: Clock) -> None:
         written, self._variables, self._rows = compile_model(model, clock.check)
         self.problem, self._parts = decompose(written, clock)
-        self._source = self.problem.model.source
+        self._model, self._source = model, self.problem.model.source
 
     def settled_families(self) -> set[Hashable]:
         """The ids of columns that could be fixed, and so are no families of the problem."""
@@ -74,7 +76,7 @@ class PyomoModel:
         ]
 
     def prices(self, outcome: Outcome) -> tuple[Values, Values] | None:
-        """The constraints' duals, and the reduced costs of the variables that are not fixed."""
+        """The constraints' duals, and the variables' reduced costs."""
         from fcnp_model.highs.duals import find_duals
 
         if outcome.objective is None:
@@ -82,9 +84,28 @@ class PyomoModel:
         duals = find_duals(self._source.written, np.array([*outcome.values.values()], float))
         if duals is None:
             return None
-        by_row = zip(self._rows, duals.by_row.tolist(), strict=False)
+        by_row = list(zip(self._rows, duals.by_row.tolist(), strict=False))
         by_column = zip(self._variables, duals.by_column.tolist(), strict=True)
-        return list(by_row), [pair for pair in by_column if not pair[0].fixed]
+        free = [pair for pair in by_column if not pair[0].fixed]
+        return by_row, free + self._prices_of_fixed(outcome, by_row)
+
+    def _prices_of_fixed(self, outcome: Outcome, duals: Values) -> Values:
+        """They are constants in the matrix, so only the model's expressions have their factors."""
+        from pyomo.core.expr.calculus.derivatives import differentiate
+        from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException
+
+        fixed = [each for each in self._variables if each.fixed]
+        if not fixed:
+            return []
+        terms = [each.expr for each in active(self._model, pyo.Objective)]
+        terms += [-dual * row.body for row, dual in duals if dual]
+        pairs = zip(self._variables, outcome.values.values(), strict=True)
+        plan = {id(each): value for each, value in pairs if not each.fixed}
+        try:
+            total = as_numeric(replace_expressions(sum(terms), plan))
+            return list(zip(fixed, differentiate(total, wrt_list=fixed), strict=True))
+        except (DifferentiationException, ValueError, TypeError, ArithmeticError):
+            return []
 
 
 def maximizes(model: Any) -> bool:

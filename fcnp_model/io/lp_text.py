@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from fcnp_model.core.errors import InputError, quote
 from fcnp_model.core.written import Curve, Indicator, SpecialSet, Written
 from fcnp_model.io.lp_tokens import Tokens
@@ -31,11 +33,11 @@ _LOGIC = {"max", "min", "abs", "and", "or"}
 
 
 def parse_lp(text: str, name: str) -> Written:
-    text = re.sub(r"(?s)\\\*.*?\*\\|\\[^\n]*", lambda comment: "\n" * comment[0].count("\n"), text)
     reader = _Reader()
-    for kind, heading, tokens in _sections(text):
+    for heading, end in _sections(text):
+        kind, tokens = str(heading.lastgroup), Tokens(heading.string, heading.end(), end)
         if kind == "objective":
-            reader.objective(tokens, heading.lower().startswith("max"))
+            reader.objective(tokens, "max" in heading[0].lower())
             continue
         read: Callable[[Tokens], None] = getattr(reader, kind)
         while tokens:
@@ -43,7 +45,24 @@ def parse_lp(text: str, name: str) -> Written:
     return reader.sketch.finish(name)
 
 
-def _sections(text: str) -> Iterator[tuple[str, str, Tokens]]:
+def with_binaries_bounded(written: Written, text: str) -> Written:
+    """HiGHS lets a line among the bounds widen a binary."""
+    matrix = written.matrix
+    if not (matrix.integer & ((matrix.lower < 0) | (matrix.upper > 1))).any():
+        return written
+    names = set()
+    for heading, end in _sections(text):
+        if heading.lastgroup == "binaries":
+            names.update(heading.string[heading.end() : end].split())
+    is_binary = np.array([label.key in names for label in written.columns])
+    lower = np.where(is_binary, matrix.lower.clip(min=0), matrix.lower)
+    upper = np.where(is_binary, matrix.upper.clip(max=1), matrix.upper)
+    return written._replace(matrix=matrix._replace(lower=lower, upper=upper))
+
+
+def _sections(text: str) -> Iterator[tuple[re.Match[str], int]]:
+    """Each heading, in the text without its comments, and where its section ends."""
+    text = re.sub(r"(?s)\\\*.*?\*\\|\\[^\n]*", lambda comment: "\n" * comment[0].count("\n"), text)
     headings = list(_HEADING.finditer(text))
     if not headings or headings[0].lastgroup != "objective" or text[: headings[0].start()].strip():
         raise InputError("This is no valid LP file: it must begin with Minimize or Maximize.")
@@ -53,7 +72,7 @@ def _sections(text: str) -> Iterator[tuple[str, str, Tokens]]:
     for heading, end in zip(headings, ends, strict=True):
         if heading.lastgroup == "end":
             return
-        yield str(heading.lastgroup), heading[0].strip(), Tokens(text, heading.end(), end)
+        yield heading, end
 
 
 class _Reader:

@@ -12,7 +12,7 @@ from fcnp_model.core.errors import InputError, quote_some
 from fcnp_model.core.problem import Problem
 from fcnp_model.core.written import Written
 from fcnp_model.io import mps_sections
-from fcnp_model.io.lp_text import parse_lp
+from fcnp_model.io.lp_text import parse_lp, with_binaries_bounded
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def _read_lp(text: str, name: str) -> Written:
     from fcnp_model.highs.files import read_model
 
     with suppress(InputError):
-        return read_model(text, "lp", name)
+        return with_binaries_bounded(read_model(text, "lp", name), text)
     return parse_lp(text, name)
 
 

@@ -10,6 +10,9 @@ from fcnp_model.core.written import Curve, Indicator, SpecialSet, Written
 _NAMES = "SOS|SETS|INDICATORS|PWLOBJ|GENCONS"
 _SECTION = re.compile(rf"\n({_NAMES})[^\S\n]*+(?=\n)((?:\n(?:[ \t*].*+|(?=\n)))*+)")
 _MORE_ROWS = re.compile(r"\n(?:LAZYCONS|USERCUTS)[^\S\n]*+(?=\n)")
+_MARKED_SET = re.compile(
+    r"(?s)\n[ \t]++(?:(S[12])[ \t]++)?(\S+)[ \t]++'MARKER'[ \t]++'SOSORG'[^\n]*(.*?'SOSEND')"
+)
 _SEMI = re.compile(r"\n[ \t]++SC([ \t].*)")
 
 Sections = dict[str, list[list[str]]]
@@ -17,12 +20,33 @@ Sections = dict[str, list[list[str]]]
 
 def split_off(text: str) -> tuple[str, Sections]:
     """The text that is left for HiGHS, and by section the words of each line."""
+    if square := re.search(r"\n(?:QCMATRIX|QSECTION)[ \t]++(\S+)", text):
+        raise InputError(f"{quote(square[1])} is quadratic. Only linear models can be solved.")
     sections: Sections = defaultdict(list)
+    if "'SOSORG'" in text:
+        for width, name, body in _MARKED_SET.findall(text):
+            lines = (line for line in body.split("\n") if "'MARKER'" not in line)
+            members = dict.fromkeys(words[0] for line in lines if (words := line.split()))
+            sections["SOS"] += [[width or "S1", "SOS", name]]
+            sections["SOS"] += ([each] for each in members if not each.startswith("*"))
+        text = re.sub(r"\n.*'SOS(?:ORG|END)'.*", "", text)
     for name, body in _SECTION.findall(text):
-        lines = (line.split() for line in body.split("\n") if not line.startswith("*"))
-        sections[name] += filter(None, lines)
+        entries = (line.split() for line in body.split("\n") if not line.startswith("*"))
+        sections[name] += filter(None, entries)
     text = _MORE_ROWS.sub("", _SECTION.sub("", text) if sections else text)
-    return _with_semi_integers(text), sections
+    return _with_semi_integers(_with_objective_first(text)), sections
+
+
+def _with_objective_first(text: str) -> str:
+    """HiGHS takes the first free row, whichever the file names."""
+    named = re.search(r"\nOBJNAME\s++(\S+)", text)
+    if named is None:
+        return text
+    row = re.search(rf"\n[ \t]++N[ \t]++{re.escape(named[1])}(?=\s)", text)
+    if row is None:
+        raise _wrong(named[0].split(), "the name of a row of type N")
+    text = (text[: row.start()] + text[row.end() :]).replace(named[0], "", 1)
+    return re.sub(r"\nROWS.*", lambda heading: heading[0] + row[0], text, count=1)
 
 
 def _with_semi_integers(text: str) -> str:

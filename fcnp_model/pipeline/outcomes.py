@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from fcnp_model.analysis.causes import in_own_terms
 from fcnp_model.analysis.restatements import Restated
 from fcnp_model.core import limits
 from fcnp_model.core.costs import Costs
@@ -40,6 +41,7 @@ def make_outcome(
     searched, plan = (None, None) if status in _BOUNDS else (monitor.plan, monitor.given_plan)
     if status in _BOUNDS:
         cause = cause or Cause(reason=REASONS[status])
+        cause = in_own_terms(problem, cause, status == Status.UNBOUNDED)
     outcome = Outcome(
         status=status,
         bound=problem.objective(bound),

@@ -20,6 +20,7 @@ _SPELLINGS = {
     "subproblem_limit": "mipmaxnodes nodelimit nodelim maxnodes limitsnodes",
 }
 _OUR_NAMES = {each: name for name, others in _SPELLINGS.items() for each in others.split()}
+_OUR_NAMES |= {name.replace("_", ""): name for name in OPTION_NAMES}
 # They say only how another solver would talk.
 _UNHEEDED = {"outputflag", "logtoconsole", "loglevel", "outlev", "msglev", "verbose"}
 
@@ -30,13 +31,15 @@ def in_our_spelling(given: Mapping[str, Any]) -> dict[str, Any]:
     spelt: dict[str, str] = {}
     for key, value in given.items():
         bare = "".join(filter(str.isalnum, str(key).lower()))
-        name = key if key in OPTION_NAMES else _OUR_NAMES.get(bare)
+        name = _OUR_NAMES.get(bare)
         if name is None:
             if bare not in _UNHEEDED:
                 _pass_over(key)
             continue
         if name in _SPELLINGS:
             value = _number(value) if isinstance(value, str) else value
+        if name in ("threads", "subproblem_limit") and isinstance(value, float) and not value % 1:
+            value = int(value)
         if name in options and options[name] != value:
             raise InputError(f"{quote(spelt[name])} and {quote(key)} are one option. Give one.")
         options[name], spelt[name] = value, key
@@ -45,8 +48,10 @@ def in_our_spelling(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _pass_over(key: str) -> None:
-    known = dir(import_module("highspy").HighsOptions)
-    if key not in known or key.startswith("_"):
+    highspy = import_module("highspy")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    if highs.getOptionType(str(key))[0] != highspy.HighsStatus.kOk:
         check_choice("option", key, OPTION_NAMES)
     logging.getLogger("fcnp_model").warning("fcnp has no use for HiGHS's option %s.", key)
 

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from fcnp_model.core import limits
 from fcnp_model.core.decimals import difference
+from fcnp_model.core.found import FoundProblem
 from fcnp_model.core.outcome import Outcome, Reversal
 from fcnp_model.core.plan import Status
 from fcnp_model.core.text import amount, label, percent
@@ -117,12 +119,21 @@ def alternatives(result: Outcome, most: int) -> Listing:
     plans, problem = result.alternatives if len(result.alternatives) > 1 else (), result.problem
     rows = []
     for rank, plan in enumerate(plans[:most], 1):
-        changes = _changes(plans[0].open_families, plan.open_families, 6)
+        changes = [f"{label(name, 30)} = {plan.values[name]}" for name in _switched(plan, plans[0])]
+        told = _few(changes, 6) or _changes(plans[0].open_families, plan.open_families, 6)
         extra = abs(difference(plan.objective or 0, plans[0].objective or 0))
         place = f"{rank}" if plan.status == Status.OPTIMAL else f"{rank}, not proved"
-        rows.append([place, changes, amount(plan.objective), rounded(extra)])
+        rows.append([place, told, amount(plan.objective), rounded(extra)])
     amounts = ["Profit", "Less by"] if problem.maximize else ["Cost", "More by"]
     return Listing(["Plan", "Beside the best", *amounts], rows, 2, len(plans) - len(rows))
+
+
+def _switched(plan: Outcome, best: Outcome) -> list[str]:
+    """The names of a model's charges in which two plans differ."""
+    if not isinstance(problem := plan.problem, FoundProblem):
+        return []
+    names = compress(plan.values, problem.model.charges())
+    return [name for name in names if plan.values[name] != best.values[name]]
 
 
 def reversals(result: Outcome, most: int) -> Listing:
@@ -173,5 +184,9 @@ def _changes(before: Sequence[Hashable], after: Sequence[Hashable], most: int) -
     was_open = set(before)
     changes = [f"open {label(each, 30)}" for each in after if each not in was_open]
     changes += sorted(f"close {label(each, 30)}" for each in was_open.difference(after))
+    return _few(changes, most)
+
+
+def _few(changes: list[str], most: int) -> str:
     more = f" and {len(changes) - most:,} more" if len(changes) > most else ""
     return ", ".join(changes[:most]) + more

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
+from fcnp_model.core.found import own_ids
 from fcnp_model.core.optional import import_optional
 from fcnp_model.core.outcome import Outcome
 from fcnp_model.core.plan import Status
@@ -43,6 +44,8 @@ def render(result: Outcome) -> str:
         kind.capitalize(): [label(id) for id in getattr(cause, kind, ())]
         for kind in ("nodes", "arcs", "families", "rows")
     }
+    if cause is not None and (own := own_ids(problem, cause.arcs)) != tuple(cause.arcs):
+        at_fault |= {"Arcs": [], "Limits": list(map(label, own))}
     page: str = environment.from_string(source).render(
         result=result,
         title=label(problem.name) or "Network plan",

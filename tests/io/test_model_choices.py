@@ -164,6 +164,30 @@ def test_a_marked_column_that_is_semi_continuous_stays_whole(tmp_path):
     assert solved(tmp_path, text, "mps").values == {"rail": 70, "road": 0.5}
 
 
+@pytest.mark.parametrize("name", ["b", "b[0]"])
+def test_no_bound_widens_a_binary(tmp_path, name):
+    text = "max\n 5 @ + n\nst\n c: @ + n <= 7\nbounds\n @ <= 5\nbinaries\n @\ngenerals\n n\nend\n"
+    assert solved(tmp_path, text.replace("@", name)).objective == 11
+
+
+def test_the_objective_is_the_row_that_is_named(tmp_path):
+    text = MPS.format("").replace("ROWS\n N  cost", "OBJNAME\n    time\nROWS\n N  cost\n N  time")
+    text = text.replace("    road  cost", "    rail  time  3\n    road  time  2\n    road  cost")
+    assert solved(tmp_path, text, "mps").objective == 140
+
+
+def test_a_set_between_markers(tmp_path):
+    text = MPS.format("BOUNDS\n UP b  rail  60")
+    text = text.replace("COLUMNS", "COLUMNS\n S1 one  'MARKER'  'SOSORG'")
+    text = text.replace("RHS", "    done  'MARKER'  'SOSEND'\nRHS")
+    assert solved(tmp_path, text, "mps").objective == 350
+
+
+def test_a_quadratic_row_is_named(tmp_path):
+    with pytest.raises(fcnp.InputError, match="'need' is quadratic"):
+        solved(tmp_path, MPS.format("QCMATRIX  need\n    rail  rail  1"), "mps")
+
+
 def test_a_slip_in_a_set_is_named(tmp_path):
     with pytest.raises(fcnp.InputError, match=r"no column 'rial'. Did you mean 'rail'"):
         solved(tmp_path, MPS.format("SOS\n S1 one\n    rial  1"), "mps")

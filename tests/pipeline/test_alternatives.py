@@ -4,6 +4,8 @@ import json
 import math
 import pickle
 import random
+from itertools import combinations
+from operator import mul
 
 import pyomo.environ as pyo
 import pytest
@@ -73,6 +75,40 @@ def test_problems_with_rules(seed):
     problem = extended_problem(seed)
     costs = ((choice, cost) for cost, _, choice in oracle.plans(problem))
     assert_ranks(problem, ranked(problem, costs), random.Random(seed))
+
+
+@pytest.mark.seeds(usual=30, soak=600)
+def test_binaries_that_are_no_families_are_charges_too(seed):
+    rng, m = random.Random(seed), pyo.ConcreteModel()
+    sizes, charges = ([rng.randint(2, 20) for _ in range(5)] for _ in range(2))
+    need, most, sense = rng.randint(5, 25), rng.randint(1, 3), rng.choice([1, -1])
+    m.x, m.y = pyo.Var(bounds=(0, None)), pyo.Var(range(5), domain=pyo.Binary)
+    on = [rng.choice([each, 1 - each]) for each in m.y.values()]
+    m.need = pyo.Constraint(expr=m.x >= need)
+    m.fits = pyo.Constraint(expr=m.x <= sum(map(mul, sizes, on)))
+    m.few = pyo.Constraint(expr=sum(on) <= most)
+    m.goal = pyo.Objective(expr=sense * (m.x + sum(map(mul, charges, on))), sense=sense)
+    enough = [
+        set(chosen)
+        for count in range(most + 1)
+        for chosen in combinations(range(5), count)
+        if sum(sizes[k] for k in chosen) >= need
+    ]
+    least = [each for each in enough if not any(other < each for other in enough)]
+    expected = sorted(need + sum(charges[k] for k in each) for each in least)
+    found = fcnp.solve(m, plans=4).alternatives
+    assert [sense * each.objective for each in found] == pytest.approx(expected[:4])
+
+
+def test_the_pieces_of_a_tariff_are_one_price(tmp_path):
+    builder = fcnp.ProblemBuilder()
+    builder.add_node("a", demand=-70)
+    builder.add_node("b", demand=70)
+    builder.add_tariff("a", "b", [(20, 200), (50, 290), (100, 360)], id="rail")
+    builder.add_family("barge", [builder.add_arc("a", "b", cost=1, id="canal")], fixed_cost=200)
+    fcnp.write(problem := builder.build(), tmp_path / "stored.json")
+    for each in (problem, fcnp.read(tmp_path / "stored.json")):
+        assert [plan.objective for plan in fcnp.solve(each, plans=5).alternatives] == [270, 318]
 
 
 def test_the_best_comes_first_and_none_come_unasked():

@@ -122,7 +122,7 @@ def test_solves_a_discretised_model(solver):
     [
         {"time_limit": 60},
         {"mip_rel_gap": 0, "mip_abs_gap": 0.5},
-        {"presolve": "off", "random_seed": 3, "output_flag": False},
+        {"presolve": "off", "random_seed": 3, "output_flag": False, "mip_allow_restart": False},
     ],
 )
 def test_takes_highss_options(factory, solver, options):
@@ -194,6 +194,13 @@ def test_only_fcnp_has_duals_with_integers(name):
             loader.get_duals()
 
 
+def test_only_fcnp_prices_a_fixed_variable(solver, name):
+    m = with_suffixes(bakery())
+    m.bake["tart"].fix(1)
+    solver.solve(m)
+    assert m.rc[m.bake["tart"]] == pytest.approx(-3 if name == "fcnp" else 0)
+
+
 def test_only_fcnp_returns_without_a_plan_in_the_classic_factory(name):
     m = with_suffixes(bakery())
     pyo.SolverFactory(name).solve(m)
@@ -239,6 +246,7 @@ def test_fcnp_takes_a_kernel_model(factory):
 def test_fcnp_takes_the_habits_of_other_solvers():
     m = bakery(pyo.NonNegativeIntegers)
     options = {"MIPGap": "0", "Threads": 0, "TimeLimit": 60, "allowableGap": 0.5}
+    options |= {"NodeLimit": 1e3, "Method": "bnb"}
     solver = pyo.SolverFactory("fcnp", solver_io="python")
     pyo.assert_optimal_termination(solver.solve(m, options=options, keepfiles=False))
     assert solver.solve(m, time_limit=0).solver.termination_condition == "maxTimeLimit"

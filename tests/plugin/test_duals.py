@@ -58,7 +58,7 @@ def test_complementary_slackness(seed):
         assert not m.dual
         return
     goal = next(m.component_data_objects(pyo.Objective))
-    left = pyo.ComponentMap(m.rc)
+    left = pyo.ComponentMap((each, price) for each, price in m.rc.items() if not each.fixed)
     rows = list(m.component_data_objects(pyo.Constraint))
     for expression, times in [(goal.expr, -1), *((row.body, m.dual[row]) for row in rows)]:
         form = generate_standard_repn(expression)

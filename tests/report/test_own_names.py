@@ -50,12 +50,38 @@ def test_no_summary_or_report_shows_an_invented_name(path, tmp_path):
     done = CliRunner().invoke(
         app, ["solve", str(path), "--plans=2", "--explain", f"--report={page}"]
     )
+    assert "yb = 0" in done.stdout
     problem = fcnp.read(path)
     invented = [each for each in problem.arc_ids if each not in PLAN]
     assert len(invented) >= 4
     for text in (done.stdout, page.read_text(), fcnp.solve(problem)._repr_html_()):
         assert "a1" in text
         assert not [each for each in invented if each in text]
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        (
+            SHARES.replace("50 ya", "3 ya"),
+            "No plan satisfies 'one', 'two', 'fits_a', 'fits_b'.",
+        ),
+        (
+            SHARES.replace("Binaries", "Bounds\n a1 <= 0.2\n b1 <= 0.3\nBinaries"),
+            "No plan satisfies 'one' within the limits of 'a1', 'b1'.",
+        ),
+        (
+            "max\n gain: x\nst\n mix: 2 x - 3 y <= 4\nend\n",
+            "The objective improves without end, since nothing limits",
+        ),
+    ],
+)
+def test_nor_does_the_reason_for_having_no_plan(path, tmp_path, text, reason):
+    path.write_text(text)
+    result = fcnp.solve(fcnp.read(path))
+    assert result.reason.startswith(reason)
+    fcnp.write(result, page := tmp_path / "report.html")
+    assert not [word for word in (" slack", "12 * ") if word in page.read_text() + result.reason]
 
 
 def test_pyomos_names_find_their_variables():

@@ -66,6 +66,14 @@ class Decomposition:
         flows[self.backward[self.backward >= 0]] = -values[self.backward >= 0]
         return np.concatenate([denoised(flows.clip(min=0)), is_open, further])
 
+    def own_arc_ids(self) -> list[Hashable]:
+        # An arc of no column is named after its row, with one word more.
+        ids: list[Hashable] = [str(id).rsplit(" ", 1)[0] for id in self.problem.arc_ids]
+        for arcs in (np.where(self.roles == Role.ARC, self.place, -1), self.backward):
+            for column in np.flatnonzero(arcs >= 0).tolist():
+                ids[arcs[column]] = self.ids[column]
+        return ids
+
     def is_on(self, values: Floats) -> NDArray[np.bool_]:
         """By column, whether a family is open. Its binary may be negated, or mean `closed`."""
         on: NDArray[np.bool_] = np.where(

@@ -6,9 +6,9 @@ from dataclasses import replace
 from fcnp_model.core.clock import Stopped
 from fcnp_model.core.costs import Costs
 from fcnp_model.core.errors import ToleranceError
-from fcnp_model.core.found import FoundProblem
 from fcnp_model.core.outcome import Moment, Outcome
 from fcnp_model.core.plan import Status
+from fcnp_model.pipeline.alternatives.charges import Charges
 from fcnp_model.pipeline.alternatives.ranking import Ranking
 from fcnp_model.pipeline.alternatives.regions import rank_by_regions
 from fcnp_model.pipeline.outcomes import with_plan
@@ -20,16 +20,14 @@ def with_alternatives(best: Outcome, solve: Solve) -> Outcome:
     if best.status != Status.OPTIMAL or solve.options.plans == 1:
         return replace(best, alternatives=(best,) * (best.objective is not None))
     problem, monitor, status = solve.problem, solve.monitor, solve.status
-    is_charge = problem.fixed_cost > 0
-    if isinstance(problem, FoundProblem):
-        is_charge &= ~problem.helper_families()
+    facts, charges = solve.restated.tidied, Charges(problem)
+    own = facts.costs if facts.problem is problem else Costs(problem, None)
+    costs = own if charges.problem is problem else Costs(charges.problem, None)
+    ranking = Ranking(costs, charges.is_charge, solve.options.plans or 1, best.tolerance or 0)
     # After a last resort, the best plan is not in the problem's own terms.
     first = best.record.plan if best.problem is problem else None
-    facts = solve.restated.tidied
-    costs = facts.costs if facts.problem is problem else Costs(problem, None)
-    ranking = Ranking(costs, is_charge, solve.options.plans or 1, best.tolerance or 0)
     if first is not None:
-        ranking.add(first)
+        ranking.add(first := costs.plan(first.flows, charges.open_in(first), first.values))
         ranking.proved = 1
     try:
         if first is None or not _rank_in_one_tree(ranking, solve):
@@ -39,7 +37,8 @@ def with_alternatives(best: Outcome, solve: Solve) -> Outcome:
     whole = replace(best, subproblems=monitor.subproblems, seconds=monitor.clock.seconds)
     plans = [whole] * (first is not None or not ranking.proved)
     for rank, plan in list(enumerate(ranking.best()))[len(plans) :]:
-        other = with_plan(whole, problem, plan, ranking.costs, best.tolerance)
+        given = own.plan(plan.flows, plan.is_open[: len(problem.family_ids)], plan.values)
+        other = with_plan(whole, problem, given, own, best.tolerance)
         bound = other.objective if rank < ranking.proved and other.objective is not None else None
         other = replace(other, status=status) if bound is None else replace(other, bound=bound)
         history = (Moment(other.seconds, other.objective, other.bound),)
@@ -49,7 +48,7 @@ def with_alternatives(best: Outcome, solve: Solve) -> Outcome:
 
 def _rank_in_one_tree(ranking: Ranking, solve: Solve) -> bool:
     """Whether the engine can do it, and soon enough."""
-    problem, options = solve.problem, solve.options
+    problem, options = ranking.costs.problem, solve.options
     is_for_engine = options.method in ("auto", "bnb") and options.relaxation in (None, "compiled")
     is_plain = (
         problem.is_pure_network and solve.restated.tidied.problem is problem and not options.custom

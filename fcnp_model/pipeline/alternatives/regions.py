@@ -56,11 +56,11 @@ def _divide(region: _Region, ranking: Ranking, solve: Solve) -> Iterator[_Region
             yield _Region(plan.cost, fixed, plan)
     elif is_free.any() and (plan := _best_plan(fixed, is_free, ranking, solve)) is not None:
         saving, is_new = ranking.rest(base) - ranking.rest(plan), is_free & plan.is_open
-        is_used = is_new & (solve.problem.family_totals(plan.flows) > 0)
+        is_used = is_new & (ranking.costs.problem.family_totals(plan.flows) > 0)
         if saving > ranking.noise(base) and is_new.any():
             chosen = is_used if is_used.any() else is_new
             *paying, without = _one_by_one(fixed, chosen, OPEN)
-            for each, charge in zip(paying, solve.problem.fixed_cost[chosen], strict=True):
+            for each, charge in zip(paying, ranking.costs.problem.fixed_cost[chosen], strict=True):
                 yield _Region(max(region.bound, base.cost - saving + charge), each)
             yield region._replace(fixed=without)
 
@@ -76,7 +76,7 @@ def _one_by_one(fixed: Fixings, chosen: Mask, state: int) -> Iterator[Fixings]:
 
 
 def _best_plan(fixed: Fixings, is_gratis: Mask, ranking: Ranking, solve: Solve) -> Plan | None:
-    monitor, held = solve.monitor, with_families_held(solve.problem, fixed)
+    monitor, held = solve.monitor, with_families_held(ranking.costs.problem, fixed)
     if held is None:
         return None
     monitor.check_limits()
