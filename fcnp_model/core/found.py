@@ -44,7 +44,7 @@ class Model(NamedTuple):
         )
 
     def charges(self) -> Mask:
-        """The author's binaries whose dearer value loosens an inequality."""
+        """The author's binaries whose dearer value loosens an inequality, or else all with a cost."""
         matrix = self.tidied
         pull = matrix.entry_value * matrix.cost[matrix.entry_column]
         blocking = np.where(
@@ -52,9 +52,9 @@ class Model(NamedTuple):
         )
         loosens = np.zeros(len(matrix.cost), bool)
         loosens[matrix.entry_column[(pull != 0) & np.isinf(blocking)]] = True
-        loosens[self.source.own :] = False
-        is_charge: Mask = loosens & matrix.integer & (matrix.lower == 0) & (matrix.upper == 1)
-        return is_charge
+        is_costed: Mask = matrix.integer & (matrix.lower == 0) & (matrix.upper == 1)
+        is_costed &= (matrix.cost != 0) & (np.arange(len(loosens)) < self.source.own)
+        return is_costed & loosens if (is_costed & loosens).any() else is_costed
 
 
 class Way(Protocol):

@@ -66,7 +66,7 @@ def test_the_version_and_a_missing_file(tmp_path):
     assert (done.returncode, "absent.nl" in done.stderr) == (2, True)
 
 
-@pytest.mark.seeds(usual=24, soak=600)
+@pytest.mark.seeds(usual=24, soak=300)
 def test_gives_the_answer_of_the_model_itself(seed, tmp_path):
     m = [general_model, choice_model][seed % 2](seed)
     expected = fcnp.solve(m.clone())

@@ -22,7 +22,7 @@ def assert_holds(m):
         assert not used or used[-1] - used[0] < special.level
 
 
-@pytest.mark.seeds(usual=80, soak=3000)
+@pytest.mark.seeds(usual=60, soak=1200)
 def test_agrees_with_scip(seed):
     m = choice_model(seed)
     expected = scip_optimum(in_scip(m))

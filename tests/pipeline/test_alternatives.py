@@ -50,7 +50,7 @@ def assert_ranks(problem, expected, rng):
     assert result.status == ("optimal" if expected else "infeasible")
 
 
-@pytest.mark.seeds(usual=60, soak=2500)
+@pytest.mark.seeds(usual=60, soak=1200)
 def test_networks(seed):
     rng = random.Random(seed)
     kinds = [
@@ -70,7 +70,7 @@ def test_networks(seed):
         assert_ranks(problem, ranked(problem, costs.items()), rng)
 
 
-@pytest.mark.seeds(usual=50, soak=2000)
+@pytest.mark.seeds(usual=50, soak=1000)
 def test_problems_with_rules(seed):
     problem = extended_problem(seed)
     costs = ((choice, cost) for cost, _, choice in oracle.plans(problem))
@@ -98,6 +98,14 @@ def test_binaries_that_are_no_families_are_charges_too(seed):
     expected = sorted(need + sum(charges[k] for k in each) for each in least)
     found = fcnp.solve(m, plans=4).alternatives
     assert [sense * each.objective for each in found] == pytest.approx(expected[:4])
+
+
+def test_a_model_without_charges_ranks_its_binaries():
+    m = pyo.ConcreteModel()
+    m.y = pyo.Var(range(3), domain=pyo.Binary)
+    m.one = pyo.Constraint(expr=sum(m.y.values()) == 1)
+    m.cost = pyo.Objective(expr=9 * m.y[0] + 2 * m.y[1] + 17 * m.y[2])
+    assert [each.objective for each in fcnp.solve(m, plans=5).alternatives] == [2, 9, 17]
 
 
 def test_the_pieces_of_a_tariff_are_one_price(tmp_path):

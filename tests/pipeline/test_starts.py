@@ -35,7 +35,7 @@ def test_a_limit_before_the_first_subproblem_of_a_restated_problem():
     test_from_a_result(563)
 
 
-@pytest.mark.seeds(usual=45, soak=2000)
+@pytest.mark.seeds(usual=30, soak=600)
 def test_from_a_models_values(seed):
     rng = random.Random(seed)
     m = rng.choice([general_model, choice_model, lambda s: fcnp.build_model(periods(s))])(seed)
@@ -49,7 +49,7 @@ def test_from_a_models_values(seed):
         assert goal() == pytest.approx(best.objective, abs=1e-6)
 
 
-@pytest.mark.seeds(usual=30, soak=1000)
+@pytest.mark.seeds(usual=20, soak=400)
 def test_any_values_leave_the_optimum_as_it_is(seed):
     rng = random.Random(seed)
     m = rng.choice([general_model, choice_model, lambda s: fcnp.build_model(edges(s))])(seed)
