@@ -44,7 +44,7 @@ class Model(NamedTuple):
         )
 
     def charges(self) -> Mask:
-        """The author's binaries whose dearer value loosens an inequality, or else all with a cost."""
+        """The binaries whose dearer value loosens an inequality, or else all with a cost."""
         matrix = self.tidied
         pull = matrix.entry_value * matrix.cost[matrix.entry_column]
         blocking = np.where(
