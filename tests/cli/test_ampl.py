@@ -4,6 +4,7 @@ import os
 import struct
 import subprocess
 import sys
+from itertools import count
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -66,11 +67,20 @@ def test_the_version_and_a_missing_file(tmp_path):
     assert (done.returncode, "absent.nl" in done.stderr) == (2, True)
 
 
+def fits_a_file(m):
+    """Pyomo writes one set's number for each variable, and fails on a fixed one."""
+    members = [v for each in m.component_data_objects(pyo.SOSConstraint) for v in each.variables]
+    return len(members) == len({id(each) for each in members if not each.fixed})
+
+
 @pytest.mark.seeds(usual=24, soak=300)
 def test_gives_the_answer_of_the_model_itself(seed, tmp_path):
-    m = [general_model, choice_model][seed % 2](seed)
+    m = next(filter(fits_a_file, map([general_model, choice_model][seed % 2], count(10 * seed))))
     expected = fcnp.solve(m.clone())
     assert through_files(m, tmp_path) == str(expected.status)
+    # A variable whose factors are all 0 is not in the file.
+    for each in m.component_data_objects(pyo.Var):
+        each.set_value(each.value or 0, skip_validation=True)
     assert expected.objective is None or m.goal() == pytest.approx(expected.objective, abs=1e-6)
 
 
@@ -95,9 +105,9 @@ def test_a_nonlinear_row_is_named(tmp_path):
 def test_a_file_that_is_cut_short_is_refused(tmp_path):
     general_model(1).write(str(tmp_path / "m.nl"))
     lines = (tmp_path / "m.nl").read_bytes().splitlines(keepends=True)
-    for count in range(len(lines)):
+    for kept in range(len(lines)):
         with pytest.raises(fcnp.InputError, match="no whole"):
-            parse_nl(b"".join(lines[:count]), "m")
+            parse_nl(b"".join(lines[:kept]), "m")
 
 
 def test_the_binary_form():
