@@ -10,6 +10,7 @@ from pyomo import dae
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoDualsError, NoOptimalSolutionError
+from pyomo.version import version_info
 
 import fcnp_model as fcnp
 
@@ -139,7 +140,10 @@ def test_classic_results(name):
     assert results.problem.lower_bound == results.problem.upper_bound == pytest.approx(36)
     assert baked(m) == [None] * 3
     m.solutions.load_from(results)
-    assert (*baked(m), m.dual[m.sack], m.rc[m.bake["tart"]]) == pytest.approx((2, 6, 0, 1, -3))
+    assert (*baked(m), m.dual[m.sack]) == pytest.approx((2, 6, 0, 1))
+    # Before that, Pyomo itself loses the reduced costs on this way.
+    if version_info >= (6, 11):
+        assert m.rc[m.bake["tart"]] == pytest.approx(-3)
 
 
 def test_classic_verdicts(name):
