@@ -1,24 +1,23 @@
 """The commands and their flags."""
 
 import sys
-from pathlib import Path
 from typing import Any
 
 import click
 
 import fcnp_model as fcnp
 from fcnp_model.cli import summary
+from fcnp_model.cli.convert import convert
+from fcnp_model.cli.example import example
+from fcnp_model.cli.long_searches import long_search_options
 from fcnp_model.cli.outputs import check_outputs, output_options, write_outputs
 from fcnp_model.cli.progress import live_progress
-from fcnp_model.cli.source import load_problem, showing_warnings, source_options
+from fcnp_model.cli.source import load_problem, source_options
 from fcnp_model.cli.structure import print_structure
-from fcnp_model.core.errors import InputError, quote
+from fcnp_model.core.errors import InputError
 from fcnp_model.core.plan import Status
-from fcnp_model.core.problem import Problem, describe_size
-from fcnp_model.core.text import printable
+from fcnp_model.core.problem import Problem
 from fcnp_model.formulations import FORMULATIONS
-from fcnp_model.instances import EXAMPLES
-from fcnp_model.io import FORMATS
 from fcnp_model.io.results import to_json
 from fcnp_model.pipeline.options import METHODS, RELAXATIONS
 
@@ -47,7 +46,7 @@ def app() -> None:
 @click.option("--gap", default=0.0, help="Stop at this relative gap: 0.01 is 1%.")
 @click.option("--abs-gap", default=0.0, help="Stop within this amount of the bound.")
 @click.option("--plans", type=int, metavar="K", help="Rank the K best that pay different charges.")
-@click.option("--threads", default=1, help="Threads for bnb and HiGHS.")
+@long_search_options
 @click.option(
     "--start", multiple=True, metavar="FAMILY", help="A family to open first. May be repeated."
 )
@@ -102,37 +101,8 @@ def inspect(**options: Any) -> None:
     print_structure(problem, problem.name or source)
 
 
-@app.command()
-@source_options
-@click.argument("target", required=False)
-@click.option("--to", type=click.Choice(FORMATS), help="By default the target's ending gives it.")
-def convert(target: str | None, to: str | None, **options: Any) -> None:
-    """Write a problem in another format. A target without an ending is a folder of CSV files."""
-    if target is None and (options["example"] or options["nodes"] or options["arcs"]):
-        target, options["file"] = options["file"], None
-    if target is None:
-        raise InputError(
-            "Name a problem and then a target, as in: fcnp convert plan.xlsx plan.json"
-        )
-    _save(load_problem(options)[0], target, to)
-
-
-@app.command()
-@click.argument("name", type=click.Choice(EXAMPLES))
-@click.argument("target", required=False)
-@click.option("--to", type=click.Choice(FORMATS), help="By default the target's ending gives it.")
-def example(name: str, target: str | None, to: str | None) -> None:
-    """Write a sample to start from. By default it is a folder of CSV files with its name."""
-    target = target or (name if to in (None, "csv") else f"{name}.{to}")
-    if Path(target).exists():
-        raise InputError(f"{quote(target)} exists, and may hold your work. Name another target.")
-    _save(fcnp.example(name), target, to)
-
-
-def _save(problem: Problem, target: str, format: str | None) -> None:
-    with showing_warnings():
-        fcnp.write(problem, target, format)
-    print(f"Wrote {printable(target)}: {describe_size(problem)}", file=sys.stderr)
+app.add_command(convert)
+app.add_command(example)
 
 
 def _families(problem: Problem, names: tuple[str, ...]) -> list[Any] | None:

@@ -13,7 +13,7 @@ from fcnp_model.core.errors import InputError, InputWarning
 from fcnp_model.core.problem import Problem
 from fcnp_model.core.text import printable
 from fcnp_model.instances import EXAMPLES
-from fcnp_model.io import FORMATS, given
+from fcnp_model.io import READABLE, given
 
 _OPTIONS = (
     click.argument("file", required=False),
@@ -21,7 +21,9 @@ _OPTIONS = (
     click.option("--nodes", metavar="FILE", help="The table of nodes, in place of FILE."),
     click.option("--arcs", metavar="FILE", help="The table of arcs."),
     click.option("--families", metavar="FILE", help="The table of families."),
-    click.option("--format", type=click.Choice(FORMATS), help="By default found from the content."),
+    click.option(
+        "--format", type=click.Choice(READABLE), help="By default found from the content."
+    ),
     click.option("--encoding", help="CSV: the code page of files that are not Unicode."),
     click.option("--decimal", type=click.Choice([".", ","]), help="Tables: the decimal mark."),
     click.option("--capacity", type=float, help="OR-Library: the number for the word 'capacity'."),
