@@ -1,6 +1,7 @@
 """The entry point: checks the options, and hands on a problem or a Pyomo model."""
 
 import math
+import os
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -36,6 +37,8 @@ def solve(
     abs_gap: float = 0.0,
     plans: int | None = None,
     threads: int = 1,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
     start: Iterable[Hashable] | Result | None = None,
     warmstart: bool = False,
     callback: Callable[[Progress], object] | None = None,
@@ -56,7 +59,9 @@ def solve(
         gap: Stop at this relative distance from the bound. 0 asks for a proof.
         abs_gap: Or at this distance, in the objective's own unit.
         plans: Rank so many plans that differ in which charges they pay, as `Result.alternatives`.
-        threads: For `bnb` and HiGHS. With more than one, runs can differ in all but the optimum.
+        threads: The cores to use. With more than one, runs can differ in all but the optimum.
+        checkpoint: A file in which the search is saved, and from which the same call goes on.
+        scheduler: The address of a Dask scheduler, whose workers then search subtrees.
         start: An earlier result, or the ids of families to open for a first plan. The answer is
             never worse than a start that is feasible.
         warmstart: Start from a Pyomo model's present values, which may be only some.
@@ -84,6 +89,8 @@ def solve(
         abs_gap=abs_gap,
         plans=plans,
         threads=threads,
+        checkpoint=checkpoint,
+        scheduler=scheduler,
         start=start,
         callback=callback,
         thresholds=thresholds,

@@ -1,7 +1,7 @@
 """The search loop of the paper's section 3, which every method runs."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -41,14 +41,13 @@ def explore(search: Search, strategy: Strategy, until: float = math.inf) -> None
             shared.ending = shared.ending or Ending.GAVE_WAY
 
 
-def run(
-    search: Search, strategy: Strategy, explore: Callable[[Search, Strategy], None] = explore
-) -> Ending | None:
+def run(search: Search, strategy: Strategy) -> Ending | None:
     """Search to the end. None means that every subproblem was settled."""
-    # Step 1: initialization.
-    has_lower_bound = search.problem.family_totals(search.problem.lower) > 0
-    fixed = np.where(has_lower_bound, OPEN, FREE).astype(np.int8)
-    strategy.frontier.push([Subproblem(fixed, search.shared.bound)])
+    # Step 1: initialization, unless the search goes on from a checkpoint.
+    if search.shared.root is None:
+        has_lower_bound = search.problem.family_totals(search.problem.lower) > 0
+        fixed = np.where(has_lower_bound, OPEN, FREE).astype(np.int8)
+        strategy.frontier.push([Subproblem(fixed, search.shared.bound)])
     explore(search, strategy)
     return search.shared.ending
 
@@ -59,11 +58,11 @@ def _solve(search: Search, strategy: Strategy, subproblem: Subproblem) -> Relaxe
     search.raise_bound(subproblem.bound)
     monitor.check_limits()
     relaxed = search.relaxation.solve(subproblem, search)
-    if strategy.observer is not None:
-        with monitor.lock:
-            strategy.observer(
-                subproblem, search.cutoff if relaxed is None else relaxed.likely_value
-            )
+    if subproblem.parent is None:
+        search.shared.root = relaxed
+    if strategy.history is not None:
+        value = search.cutoff if relaxed is None else relaxed.likely_value
+        strategy.history.observe(subproblem, value)
     search.count(subproblem, relaxed)
     return relaxed
 

@@ -53,15 +53,14 @@ class Ending(Enum):
     GAVE_WAY = auto()
     # `witness` is a plan that can be improved without end.
     UNBOUNDED = auto()
-    # Another thread has met an error.
-    FAILED = auto()
 
 
 @dataclass(slots=True)
 class Shared:
-    """What all threads of a search must agree on."""
+    """Where a search stands, apart from its frontier."""
 
     cutoff: float = math.inf
+    root: Relaxed | None = None
     # This search's own bound and subproblems. The monitor has those of the whole solve.
     bound: float = -math.inf
     solved: int = 0
@@ -75,17 +74,15 @@ class Shared:
 
 
 class Search:
-    """One thread's run of the branch-and-bound. It leaves its plan and bound in the monitor.
+    """One run of the branch-and-bound. It leaves its plan and bound in the monitor.
 
     Attributes:
         problem: What is being solved.
     """
 
-    def __init__(
-        self, relaxation: Relaxation, policy: Policy, monitor: Monitor, shared: Shared | None = None
-    ) -> None:
+    def __init__(self, relaxation: Relaxation, policy: Policy, monitor: Monitor) -> None:
         self.relaxation, self.policy, self.monitor = relaxation, policy, monitor
-        self.problem, self.shared = monitor.problem, shared or Shared()
+        self.problem, self.shared = monitor.problem, Shared()
         self.least_waiting = math.inf
 
     @property
@@ -140,9 +137,13 @@ class Search:
 
     def raise_bound(self, bound: float) -> None:
         """Note a bound of the subproblem that is being solved."""
+        self.raise_own_bound(min(bound, self.least_waiting))
+
+    def raise_own_bound(self, bound: float) -> None:
+        """Note a bound of all subproblems that are not settled."""
         with self.monitor.lock:
             shared = self.shared
-            shared.bound = max(shared.bound, min(bound, self.least_waiting, shared.least_given_up))
+            shared.bound = max(shared.bound, min(bound, shared.least_given_up))
             self.monitor.raise_bound(shared.bound)
 
     def count(self, subproblem: Subproblem, relaxed: Relaxed | None) -> None:

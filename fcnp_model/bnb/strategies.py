@@ -48,7 +48,7 @@ def tuned(
     branching = rule(families, probing="probing" not in without)
     strategy = Strategy(
         branching=branching,
-        observer=branching.history.observe,
+        history=branching.history,
         penalty=driebeek_penalties,
         frontier=DepthFirst() if "best bound" in without else BestBound(),
         # The LP path finds its plans itself, by diving.

@@ -1,12 +1,13 @@
 """What each part of a search must do."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from fcnp_model.bnb.parts import Fixing, Penalties, Relaxed, Subproblem
 from fcnp_model.bnb.search import Policy, Search
+from fcnp_model.core.columns import Floats
 
 
 class BranchingRule(Protocol):
@@ -42,6 +43,26 @@ class Frontier(Protocol):
         """The least bound of those that wait, or infinity."""
 
 
+class Storage(Frontier, Protocol):
+    """A frontier that can be listed, and filled again from that list."""
+
+    def __iter__(self) -> Iterator[Subproblem]: ...
+
+    def put_back(self, subproblems: Sequence[Subproblem]) -> None:
+        """Add subproblems that need not be related."""
+
+
+class Learner(Protocol):
+    """What a branching rule remembers, as a table to which other searches can add."""
+
+    def observe(self, subproblem: Subproblem, value: float) -> None:
+        """Learn from the bound that a subproblem turned out to have."""
+
+    def table(self) -> Floats: ...
+
+    def add(self, change: Floats) -> None: ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Strategy:
     """The parts of one search. They may keep state, so a strategy serves one solve."""
@@ -50,7 +71,7 @@ class Strategy:
     penalty: PenaltyRule
     frontier: Frontier
     heuristic: Heuristic | None = None
-    observer: Callable[[Subproblem, float], None] | None = None
+    history: Learner | None = None
     # Asked after each branching of a search that is only tried: is it time to give way?
     trial: Callable[[Search], bool] | None = None
     policy: Policy = field(default_factory=Policy)

@@ -18,6 +18,10 @@ class ToleranceError(InputError):
     """The numbers lie too far apart for the method at work. Another may still cope with them."""
 
 
+class WithdrawnError(ToleranceError):
+    """A search cannot go on, but all that it has proved holds."""
+
+
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 

@@ -30,7 +30,6 @@ class Monitor:
         cutoff: Every plan that is better than `plan` costs at most this.
         cuts: What the LP path has left for HiGHS.
         takes_bounds: False while a search runs whose bounds cannot be trusted.
-        threads_elsewhere: How many of the solve's threads are taken by other searches.
         lock: Held by a thread of the search while it changes anything here, or calls back.
     """
 
@@ -47,7 +46,7 @@ class Monitor:
     ) -> None:
         self.problem = self.given = problem
         self.clock, self.check_time, self.gap, self.abs_gap = clock, clock.check, gap, abs_gap
-        self.subproblems, self.takes_bounds, self.threads_elsewhere = 0, True, 0
+        self.subproblems, self.takes_bounds = 0, True
         self.history: list[Moment] = []
         self.lock = threading.RLock()
         self._most_subproblems = math.inf if subproblem_limit is None else subproblem_limit
@@ -118,6 +117,12 @@ class Monitor:
             if self.clock.seconds >= self._next_note:
                 self._note()
 
+    def take_over(self, bound: float) -> None:
+        """Start from the bound of an earlier run, which has trusted it."""
+        if bound > self.bound:
+            self.bound = bound
+            self._note()
+
     def proved_bound(self) -> float:
         if self.bound == -math.inf:
             return self.bound
@@ -127,6 +132,11 @@ class Monitor:
     @property
     def subproblems_left(self) -> float:
         return self._most_subproblems - self.subproblems
+
+    def count_elsewhere(self, subproblems: int) -> None:
+        """Those of HiGHS or a worker, which may have run past the limit meanwhile."""
+        with self.lock:
+            self.subproblems += int(min(subproblems, self.subproblems_left))
 
     def check_limits(self) -> None:
         """Raise `Stopped` if no further subproblem may be solved."""

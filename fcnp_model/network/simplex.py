@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -148,12 +147,6 @@ class Simplex:
         self.tree = Tree._make([self._basis[24 * nodes :], *links, *derived])
         self._run = np.zeros(5, np.int64)
         self._start = COLD
-
-    def fork(self) -> Self:
-        """A solver of the same network that shares nothing that changes."""
-        network = self.network
-        own = network._replace(cost=network.cost.copy(), capacity=network.capacity.copy())
-        return type(self)(own, self.pause)
 
     @property
     def pivots(self) -> int:

@@ -1,6 +1,7 @@
 """The options of a solve, checked once."""
 
 import math
+import os
 import sys
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, fields
@@ -8,10 +9,13 @@ from numbers import Integral, Real
 from typing import Any
 
 from fcnp_model.bnb.method import Method
+from fcnp_model.bnb.spreading.crew import Crew
 from fcnp_model.core.errors import InputError, check_choice, quote
 from fcnp_model.core.outcome import Outcome
 from fcnp_model.core.progress import Progress
 from fcnp_model.formulations import FORMULATIONS
+from fcnp_model.pipeline.checkpoints.checkpoint import Checkpoint
+from fcnp_model.pipeline.checkpoints.stands import Stand
 
 METHODS = ("auto", "bnb", "highs", "mote1", "mote2", "mote3")
 SEARCHES = ("bnb", "mote1", "mote2", "mote3")
@@ -32,14 +36,19 @@ class Options:
     abs_gap: float = 0.0
     plans: int | None = None
     threads: int = 1
+    checkpoint: str | os.PathLike[str] | None = None
+    scheduler: str | None = None
     start: Iterable[Hashable] | Outcome | None = None
     callback: Callable[[Progress], object] | None = None
     thresholds: tuple[float, float] | None = None
     fathom_by_bound: bool = True
-    # The rest is internal: the caller's own parts for the search, and those that a benchmark
-    # switches off.
+    # The rest is internal: the caller's own parts for the search, those that a benchmark switches
+    # off, the workers, the open checkpoint, and the present leg's place in that.
     custom: Method | None = None
     without: frozenset[str] = frozenset()
+    crew: Crew | None = None
+    saving: Checkpoint | None = None
+    stand: Stand | None = None
 
     @classmethod
     def create(cls, method: str | Method = "auto", **others: Any) -> "Options":
@@ -68,11 +77,27 @@ class Options:
             raise InputError(
                 f"Give start as a result, or a list of family ids: [{quote(self.start)}]."
             )
+        if self.checkpoint is not None and not _is_path(self.checkpoint):
+            raise InputError(f"checkpoint must name a file, not {quote(self.checkpoint)}.")
+        if self.scheduler is not None and not (isinstance(self.scheduler, str) and self.scheduler):
+            raise InputError(
+                f"scheduler must be an address, such as 'tcp://127.0.0.1:8786', "
+                f"not {quote(self.scheduler)}."
+            )
         self._check_combination()
+
+    @property
+    def can_spread(self) -> bool:
+        """The paper's strategies keep their order, and a caller's own parts stay here."""
+        return self.method in ("auto", "bnb") and self.custom is None
 
     def _check_combination(self) -> None:
         if (self.plans or 1) > 1 and (self.gap or self.abs_gap):
             raise InputError("Several plans are ranked by proof. Leave out the gap, or plans.")
+        if (self.plans or 1) > 1 and self.checkpoint is not None:
+            raise InputError("A checkpoint cannot hold a ranking. Leave out checkpoint, or plans.")
+        if self.scheduler is not None and not self.can_spread:
+            raise InputError("Only the methods auto and bnb can use a scheduler.")
         if self.method == "highs" and self.relaxation is not None:
             raise InputError("The method highs takes no relaxation. Leave it out, or use bnb.")
         if not self.fathom_by_bound and self.method != "mote1":
@@ -86,7 +111,13 @@ class Options:
             _check_number("The second threshold", self.thresholds[1], Real, self.thresholds[0], 1)
 
 
-OPTION_NAMES = [each.name for each in fields(Options) if each.name not in ("custom", "without")]
+_INTERNAL = "custom", "without", "crew", "saving", "stand"
+OPTION_NAMES = [each.name for each in fields(Options) if each.name not in _INTERNAL]
+
+
+def _is_path(value: object) -> bool:
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
+    return isinstance(text, str) and text != "" and "\0" not in text
 
 
 def _check_number(name: str, value: Any, kind: type, least: float, most: float) -> None:

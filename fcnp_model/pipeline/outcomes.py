@@ -70,6 +70,16 @@ def with_plan(
     return replace(outcome, _record=Record(problem, plan, (*outcome.history[:-1], last)))
 
 
+def with_bound(outcome: Outcome, bound: float) -> Outcome:
+    """The outcome with another bound on the objective, if that is the stronger."""
+    stronger, weaker = (min, max) if outcome.problem.maximize else (max, min)
+    bound = stronger(
+        outcome.bound, bound if outcome.objective is None else weaker(bound, outcome.objective)
+    )
+    history = *outcome.history[:-1], outcome.history[-1]._replace(bound=bound)
+    return replace(outcome, bound=bound, _record=replace(outcome.record, history=history))
+
+
 def _showing(
     outcome: Outcome, problem: Problem, plan: Plan, costs: Costs, tolerance: float | None
 ) -> Outcome:

@@ -11,9 +11,11 @@ from functools import partial
 from typing import Generic, TypeVar
 
 from fcnp_model.bnb.search import Search
-from fcnp_model.core.background import Task
+from fcnp_model.bnb.spreading.crew import Crew
+from fcnp_model.bnb.spreading.jobs import Job
+from fcnp_model.core.background import LOOK_EVERY, Task
 from fcnp_model.core.clock import GRACE, Stopped, at_each_look
-from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.errors import ToleranceError, WithdrawnError
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import Plan, Status
 from fcnp_model.pipeline.pace import Pace
@@ -24,6 +26,8 @@ _Answer = TypeVar("_Answer")
 _TURN, _SHORTEST_TURN = 0.03, 0.005
 # A search that has waited for so many times its entry joins, however near the end seems.
 _PATIENCE = 4
+# A tree with at least this part of the largest share gets all cores but one for its workers.
+_WORTH_WORKERS = 0.5
 
 
 class Lane(Generic[_Answer]):
@@ -35,6 +39,7 @@ class Lane(Generic[_Answer]):
     def __init__(self, run: Callable[["Lane[_Answer]"], _Answer], pace: Pace) -> None:
         self.run, self.pace, self.trace = run, pace, Trace(pace.weight, pace.is_reserve)
         self.search: Search | None = None
+        self.job: Job | None = None
         self.task: Task[None] | None = None
         self.has_turn = threading.Event()
         self.has_joined = self.has_failed = False
@@ -43,17 +48,21 @@ class Lane(Generic[_Answer]):
 
     @property
     def work(self) -> float:
-        """In nominal seconds."""
+        """In nominal seconds, with that of its workers and of earlier runs."""
+        elsewhere = self.trace.earlier_work + (self.job.work if self.job else 0.0)
         if (search := self.search) is None:
-            return 0.0
-        return self.pace.seconds(search.relaxation.work, search.shared.solved, self.looks)
+            return elsewhere
+        own = self.pace.seconds(search.relaxation.work, search.shared.solved, self.looks)
+        return own + elsewhere
 
 
 class Race(Generic[_Answer]):
     """The first lane starts alone, in the thread that calls `run`."""
 
-    def __init__(self, lanes: Sequence[Lane[_Answer]], monitor: Monitor, threads: int) -> None:
-        self._lanes, self._monitor, self._threads = lanes, monitor, threads
+    def __init__(
+        self, lanes: Sequence[Lane[_Answer]], monitor: Monitor, threads: int, crew: Crew | None
+    ) -> None:
+        self._lanes, self._monitor, self._threads, self._crew = lanes, monitor, threads, crew
         self._lock, self._is_over = threading.Lock(), threading.Event()
         self._outcome: tuple[int, _Answer] | BaseException | None = None
 
@@ -89,7 +98,8 @@ class Race(Generic[_Answer]):
         try:
             self._end((self._lanes.index(lane), lane.run(lane)))
         except ToleranceError as error:
-            if lane.search is not None and lane.search.shared.bound > -math.inf:
+            has_bound = lane.search is not None and lane.search.shared.bound > -math.inf
+            if has_bound and not isinstance(error, WithdrawnError):
                 # The others have bounds of their own, and will state them again.
                 with self._monitor.lock:
                     self._monitor.forget_proof()
@@ -114,12 +124,13 @@ class Race(Generic[_Answer]):
     def _look(self, lane: Lane[_Answer]) -> None:
         search = lane.search
         lane.looks += search is not None
-        if search is not None and (work := lane.work) >= lane.turn_ends:
-            with self._lock:
-                shared = search.shared
-                lane.trace.note(work, shared.bound, shared.improvements, self._monitor.cutoff)
+        if search is not None and lane.work >= lane.turn_ends:
+            self._note_progress(lane)
             self._hand_out_turns()
-        if not lane.has_turn.is_set():
+        if lane.job is not None:
+            while not (lane.has_turn.is_set() or lane.job.tree.needs_own_thread):
+                lane.has_turn.wait(LOOK_EVERY)
+        elif not lane.has_turn.is_set():
             self._monitor.clock.wait_for(lane.has_turn)
         if self._is_over.is_set():
             raise Stopped(Status.INTERRUPTED)
@@ -127,6 +138,15 @@ class Race(Generic[_Answer]):
             lane.known_plan = plan
             if plan is not None:
                 search.accept(plan)
+
+    def _note_progress(self, running: Lane[_Answer]) -> None:
+        """Workers go on while their lane waits."""
+        with self._lock:
+            for lane in self._lanes:
+                has_moved = lane is running or (lane.job and lane.work > lane.trace.work)
+                if has_moved and lane.search is not None:
+                    shared, cutoff = lane.search.shared, self._monitor.cutoff
+                    lane.trace.note(lane.work, shared.bound, shared.improvements, cutoff)
 
     def _hand_out_turns(self) -> None:
         """To those that have had the least for their share."""
@@ -137,8 +157,8 @@ class Race(Generic[_Answer]):
             racing = self._racing(total)
             weights = shares([lane.trace for lane in racing], self._monitor.cutoff)
             owed = {lane: lane.trace.work / w for lane, w in zip(racing, weights, strict=True)}
-            chosen = sorted(racing, key=owed.__getitem__)[: self._threads]
-            self._monitor.threads_elsewhere = len(chosen) - 1
+            cores = self._threads - self._send_workers(racing, weights)
+            chosen = sorted(racing, key=owed.__getitem__)[:cores]
             for lane in racing:
                 lane.turn_ends = lane.trace.work + max(_TURN * total, _SHORTEST_TURN)
                 if lane not in chosen:
@@ -148,6 +168,19 @@ class Race(Generic[_Answer]):
                 if lane.task is None and lane is not self._lanes[0]:
                     lane.task = Task(partial(self._take_part, lane))
         self._monitor.clock.wake()
+
+    def _send_workers(self, racing: list[Lane[_Answer]], weights: list[float]) -> int:
+        """To the tree with the largest share. Returns how many cores they take."""
+        if self._crew is None:
+            return 0
+        wanting = {
+            lane.job: weight
+            for lane, weight in zip(racing, weights, strict=True)
+            if lane.job is not None and lane.job.wants_workers
+        }
+        job = max(wanting, key=wanting.__getitem__, default=None)
+        kept = 1 if job is not None and wanting[job] >= _WORTH_WORKERS else len(racing)
+        return self._crew.send_to(job, max(self._threads - kept, 0))
 
     def _racing(self, total: float) -> list[Lane[_Answer]]:
         """A search joins once as much work is done as its entry takes, unless the end is near."""

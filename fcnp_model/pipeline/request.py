@@ -1,7 +1,11 @@
 """All that a caller asks of one solve: a start before it, and further plans after it."""
 
+from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
+from fcnp_model.bnb.spreading.cluster import Cluster
+from fcnp_model.bnb.spreading.crew import Crew
 from fcnp_model.core.clock import Clock
 from fcnp_model.core.columns import Floats
 from fcnp_model.core.costs import Costs
@@ -11,31 +15,65 @@ from fcnp_model.core.plan import Status
 from fcnp_model.core.problem import Problem
 from fcnp_model.pipeline import starts
 from fcnp_model.pipeline.alternatives import with_alternatives
+from fcnp_model.pipeline.checkpoints.checkpoint import Checkpoint
+from fcnp_model.pipeline.checkpoints.timing import saving
 from fcnp_model.pipeline.options import Options
-from fcnp_model.pipeline.outcomes import with_plan
+from fcnp_model.pipeline.outcomes import with_bound, with_plan
 from fcnp_model.pipeline.run import Solve
+
+_WORKER = "fcnp_model.pipeline.worker"
 
 
 def answer(
     problem: Problem, options: Options, clock: Clock, guess: Floats | None = None
 ) -> Outcome:
     """`guess` has the present values of the model that the problem was found in, or NaN."""
+    with ExitStack() as stack:
+        if options.checkpoint is not None:
+            options = replace(
+                options, saving=Checkpoint(Path(options.checkpoint).absolute(), problem)
+            )
+        if options.can_spread and (options.threads > 1 or options.scheduler):
+            crew = _crew(options, clock)
+            stack.callback(crew.close)
+            options = replace(options, crew=crew)
+        if options.saving is not None:
+            # Last in, so that the save does not wait for the workers to be sent home.
+            stack.enter_context(saving(options.saving))
+        return _answer(problem, options, clock, guess)
+
+
+def _crew(options: Options, clock: Clock) -> Crew:
+    address = options.scheduler
+    cluster = None if address is None else clock.load(lambda: Cluster(address, _WORKER))
+    return Crew(options.threads, _WORKER, cluster)
+
+
+def _answer(problem: Problem, options: Options, clock: Clock, guess: Floats | None) -> Outcome:
     start = starts.Start()
     if isinstance(options.start, Outcome):
         start = starts.from_result(problem, options.start, options, clock)
         options = replace(options, start=None)
     elif guess is not None and isinstance(problem, FoundProblem):
         start = starts.from_values(problem, guess, options, clock)
-    solve = Solve(problem, options, clock, start.plan)
+    known, checkpoint = [start], options.saving
+    if checkpoint is not None and (plan := checkpoint.plan) is not None:
+        known.append(starts.Start(plan, (problem, plan)))
+    plans = [each.plan for each in known if each.plan is not None]
+    solve = Solve(problem, options, clock, min(plans, key=lambda plan: plan.cost, default=None))
     outcome = solve.run()
-    if start.as_given is not None and outcome.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
-        outcome = _no_worse_than(outcome, start)
+    if outcome.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+        if checkpoint is not None:
+            outcome = with_bound(outcome, problem.objective(checkpoint.loaded_bound))
+        for each in known:
+            outcome = _no_worse_than(outcome, each)
     return outcome if options.plans is None else with_alternatives(outcome, solve)
 
 
 def _no_worse_than(outcome: Outcome, start: starts.Start) -> Outcome:
     """A restated search knows only the start's families, and a limit may stop it before those."""
-    assert start.as_given is not None
+    if start.as_given is None:
+        return outcome
     problem, plan = start.as_given
     costs, found = Costs(problem, None), outcome.objective
     if found is not None:

@@ -1,5 +1,7 @@
 """The stages of a solve, in order: analyse, restate, route, search, map back, check."""
 
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +19,8 @@ from fcnp_model.core.plan import Plan, Status
 from fcnp_model.core.problem import Problem, has_rows_on_flows
 from fcnp_model.pipeline import verdicts
 from fcnp_model.pipeline.apart import Apart
+from fcnp_model.pipeline.checkpoints.stands import Stand
+from fcnp_model.pipeline.lasting import name_of
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.outcomes import make_outcome
 from fcnp_model.pipeline.route import Leg, Route, choose_route, leeway, with_highs_unrestated
@@ -70,8 +74,12 @@ class Solve:
             facts = self.restated.facts
             try:
                 # Search, and check.
-                if claim := self._search(leg):
-                    return claim.status, verdicts.check(claim, leeway(leg, facts), monitor)
+                with self._following(leg) as stand:
+                    if claim := self._earlier_claim(stand) or self._search(leg, stand):
+                        cause = verdicts.check(claim, leeway(leg, facts), monitor)
+                        if stand is not None and claim.witness is None:
+                            stand.winner = self.leg.method, self.leg.relaxation, self.leg.why
+                        return claim.status, cause
             except ToleranceError as error:
                 is_unbounded = claim is not None and claim.status == Status.UNBOUNDED
                 if isinstance(error, NoWayBackError) or (is_unbounded and not restated.is_exact):
@@ -84,8 +92,21 @@ class Solve:
             f"{describe_extremes(monitor.given)} Use units that bring them closer together."
         )
 
-    def _search(self, leg: Leg) -> Claim | None:
-        facts, options, monitor = self.restated.facts, self.options, self.monitor
+    def _following(self, leg: Leg) -> AbstractContextManager[Stand | None]:
+        if (checkpoint := self.options.saving) is None:
+            return nullcontext()
+        return checkpoint.following(name_of(leg, self.options), self.monitor)
+
+    def _earlier_claim(self, stand: Stand | None) -> Claim | None:
+        if stand is None or stand.winner is None:
+            return None
+        method, relaxation, why = stand.winner
+        self.leg = self.leg._replace(method=method, relaxation=relaxation, why=why)
+        return Claim(Status.INFEASIBLE if self.monitor.plan is None else Status.OPTIMAL)
+
+    def _search(self, leg: Leg, stand: Stand | None) -> Claim | None:
+        facts, monitor = self.restated.facts, self.monitor
+        options = self.options if stand is None else replace(self.options, stand=stand)
         start = None if self.start is None else np.append(self.start, True)[self.restated.origin]
         if leg.is_apart:
             apart = Apart(facts.independent_parts, options, monitor)

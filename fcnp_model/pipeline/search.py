@@ -1,4 +1,4 @@
-"""Puts a leg's strategy and relaxation together, and runs its search."""
+"""Runs a leg's search, alone or in turns with its partners."""
 
 import math
 from dataclasses import replace
@@ -8,18 +8,16 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from fcnp_model.analysis.facts import Facts
-from fcnp_model.bnb import loop, strategies
-from fcnp_model.bnb.rules.frontiers import Ordered
-from fcnp_model.bnb.rules.stalling import HasStalled
-from fcnp_model.bnb.search import Ending, Policy, Relaxation, Search
-from fcnp_model.bnb.strategy import Strategy
-from fcnp_model.bnb.threads import explore_in_threads
+from fcnp_model.bnb import loop
+from fcnp_model.bnb.search import Ending, Policy, Search
 from fcnp_model.core.columns import Mask
 from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.limits import PROOF_TOLERANCE
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import Plan, Status
 from fcnp_model.core.problem import Problem
+from fcnp_model.pipeline.assembly import assemble
+from fcnp_model.pipeline.lasting import lasting, name_of
 from fcnp_model.pipeline.libraries import load
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.pace import pace_of
@@ -60,8 +58,8 @@ def search(
     monitor.takes_bounds = leg.proves and not is_doubtful
     step = partial(_race if leg.partners else _search, leg, facts, options, monitor, start)
     runs_highs = leg.rests_on_highs or not facts.problem.is_pure_network
-    # Beside running partners, the caller's thread must be free to call back at any time.
-    is_aside = runs_highs or (leg.partners and options.threads > 1)
+    # Beside workers and running partners, the caller's thread must be free to call back.
+    is_aside = runs_highs or options.crew is not None
     claim = facts.clock.aside(step) if is_aside else step()
     return claim if leg.proves else None
 
@@ -90,11 +88,11 @@ def _race(
 
     legs = [lead, *(each._replace(cost_cap=lead.cost_cap) for each in lead.partners)]
     lanes = [Lane(partial(take_part, leg), pace_of(leg, facts.problem)) for leg in legs]
-    race: Race[Claim | None] = Race(lanes, monitor, options.threads)
-    try:
-        place, claim = race.run()
-    finally:
-        monitor.threads_elsewhere = 0
+    if options.stand is not None:
+        for leg, lane in zip(legs, lanes, strict=True):
+            options.stand.follow_trace(name_of(leg, options), lane.trace)
+    race: Race[Claim | None] = Race(lanes, monitor, options.threads, options.crew)
+    place, claim = race.run()
     return claim and claim._replace(leg=legs[place])
 
 
@@ -106,45 +104,23 @@ def _search(
     start: Mask | None,
     lane: Lane[Claim | None] | None = None,
 ) -> Claim | None:
-    if options.custom is not None and options.custom.relaxation is not None:
-        # A caller's own relaxation sees only the subproblems of the search itself.
-        options = replace(options, without=options.without | {"neighbourhoods"})
-    strategy = make_strategy(leg, facts, options)
-    make = _lp_relaxation if leg.rests_on_highs else _network_relaxation
-    relaxation = make(leg, facts, options, monitor)
-    custom = None if leg.as_written else options.custom
-    if custom is not None:
-        strategy = replace(
-            strategy,
-            branching=custom.branching or strategy.branching,
-            penalty=custom.penalty or strategy.penalty,
-            frontier=Ordered(custom.node_order) if custom.node_order else strategy.frontier,
-        )
-        if custom.relaxation is not None:
-            relaxation = custom.relaxation(facts.problem, relaxation)
-    running = Search(relaxation, strategy.policy, monitor)
+    running, strategy = assemble(leg, facts, options, monitor)
     if lane is None:
         running.shared.bound = monitor.bound
     else:
         lane.search = running
     if monitor.plan is not None:
         running.accept(monitor.plan)
-    elif start is not None and (plan := relaxation.best_plan(start)) is not None:
+    elif start is not None and (plan := running.relaxation.best_plan(start)) is not None:
         running.accept(plan)
-    # A caller's own parts need not be safe for threads.
-    if options.threads > 1 and custom is None:
-        ending = loop.run(running, strategy, partial(explore_in_threads, threads=options.threads))
-    else:
+    with lasting(leg, running, strategy, options, lane) as strategy:
         ending = loop.run(running, strategy)
+        bound, why = running.shared.doubt
+        tolerance = leeway(leg, facts) or PROOF_TOLERANCE if bound < math.inf else 0.0
+        if bound < math.inf and not ending and not _is_near(bound, monitor, tolerance):
+            raise ToleranceError(why)
     if ending is Ending.UNBOUNDED:
         return Claim(Status.UNBOUNDED, running.shared.witness)
-    bound, why = running.shared.doubt
-    if (
-        bound < math.inf
-        and not ending
-        and not _is_near(bound, monitor, leeway(leg, facts) or PROOF_TOLERANCE)
-    ):
-        raise ToleranceError(why)
     if not ending:
         monitor.takes_bounds = leg.proves
         monitor.raise_bound(running.shared.least_given_up)
@@ -167,71 +143,3 @@ def _is_near(bound: float, monitor: Monitor, tolerance: float) -> bool:
     dearest = np.abs(monitor.problem.further_rows.cost).max(initial=0)
     noise = tolerance * (costs.magnitude(plan) + min(dearest, 1)) + 0.25 * costs.step
     return bool(bound + noise >= monitor.cutoff_for(plan))
-
-
-def make_strategy(leg: Leg, facts: Facts, options: Options) -> Strategy:
-    is_lp, trial = leg.relaxation == "lp", HasStalled() if leg.on_trial else None
-    makers = {
-        "mote1": partial(strategies.mote1, options.fathom_by_bound),
-        "mote2": partial(strategies.mote2),
-        "mote3": partial(strategies.mote3, *options.thresholds or ()),
-        "bnb": partial(
-            strategies.tuned, len(facts.problem.family_ids), is_lp, trial, options.without
-        ),
-        "highs": partial(strategies.stop_leaks),
-    }
-    return makers[leg.method]()
-
-
-# Numba, networkx, Pyomo and HiGHS are slow to import, so the relaxations wait until they are used.
-def _network_relaxation(leg: Leg, facts: Facts, options: Options, monitor: Monitor) -> Relaxation:
-    from fcnp_model.bnb.relaxations.paper.relaxation import PaperRelaxation
-    from fcnp_model.bnb.relaxations.priced.relaxation import PricedRelaxation
-    from fcnp_model.network.simplex import Simplex
-
-    if not facts.problem.is_pure_network:
-        from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation
-        from fcnp_model.bnb.relaxations.priced.extended import ExtendedRelaxation
-        from fcnp_model.formulations.program import Program
-
-        def make_lp() -> LpRelaxation:
-            return LpRelaxation(Program(facts, options.formulation or "paper"), monitor)
-
-        return ExtendedRelaxation(facts, make_lp, monitor, options.without)
-    solver_class = Simplex
-    if leg.relaxation == "networkx":
-        from fcnp_model.network.networkx_simplex import NetworkxSimplex
-
-        solver_class = NetworkxSimplex
-    monitor.check_time()
-    if leg.method == "bnb":
-        return PricedRelaxation(facts.whole, solver_class, monitor, options.without)
-    return PaperRelaxation(facts.whole, solver_class, monitor)
-
-
-def _lp_relaxation(leg: Leg, facts: Facts, options: Options, monitor: Monitor) -> Relaxation:
-    from fcnp_model.bnb.relaxations.lp.mip import MipRelaxation
-    from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation
-    from fcnp_model.formulations.program import Program
-
-    def program(default: str) -> Program:
-        return Program(
-            facts, options.formulation or default, leg.cost_cap, leeway(leg, facts), not leg.is_raw
-        )
-
-    if leg.is_unrestated:
-        from fcnp_model.bnb.relaxations.lp.unrestated import UnrestatedMip
-
-        return UnrestatedMip(facts, monitor)
-    if leg.method == "highs":
-        return MipRelaxation(
-            program("strong"), monitor, options.threads, leg.is_careful, leg.is_partner
-        )
-    if leg.method != "bnb":
-        return LpRelaxation(program("paper"), monitor)
-    from fcnp_model.bnb.relaxations.lp.cutting import CuttingLp
-
-    if "cuts" in options.without or not facts.can_take_cuts:
-        return CuttingLp(program("strong"), monitor, options.without | {"cuts"})
-    # The rows that make the formulation strong are added as the LP comes to need them.
-    return CuttingLp(program("paper"), monitor, options.without)

@@ -2,7 +2,9 @@
 
 import bisect
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import msgspec
 
 # A share falls with this power of the gap that a search is likely to leave, down to the least.
 _POWER, _LEAST = 2, 1 / 20
@@ -15,6 +17,15 @@ _WIDEST = 0.1
 NEAR, _MOST_NEED = 3, 5
 # However poor its bound, the reserve keeps this much of that share.
 _BENEFIT_OF_DOUBT = 0.3
+
+
+class SavedTrace(msgspec.Struct):
+    """The gaps and the bounds are listed with the work at which they were reached."""
+
+    work: float
+    gaps: list[tuple[float, float]]
+    bounds: list[tuple[float, float]]
+    improved_at: float
 
 
 class Trace:
@@ -31,6 +42,21 @@ class Trace:
         self._work: list[float] = []
         self._bound: list[float] = []
         self._improvements, self._improved_at = 0, 0.0
+        self.earlier_work = 0.0
+
+    def saved(self) -> SavedTrace:
+        def pairs(each: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+            return [(float(work), float(value)) for work, value in each]
+
+        # Another thread may be adding to the lists.
+        bounds = pairs(zip(self._work, self._bound, strict=False))
+        gaps = pairs(self._gaps)
+        return SavedTrace(float(self.work), gaps, bounds, float(self._improved_at))
+
+    def resume(self, saved: SavedTrace) -> None:
+        self.work = self.earlier_work = saved.work
+        self._gaps, self._improved_at = saved.gaps.copy(), saved.improved_at
+        self._work, self._bound = ([each[side] for each in saved.bounds] for side in (0, 1))
 
     @property
     def bound(self) -> float:
@@ -58,7 +84,7 @@ class Trace:
     def note(
         self, work: float, bound: float, improvements: int = 0, cutoff: float = math.inf
     ) -> None:
-        self.work = work
+        self.work, bound = work, max(bound, self.bound)
         if work and math.isfinite(cutoff - bound):
             self._gaps.append((work, max(cutoff - bound, 0)))
         if improvements > self._improvements:

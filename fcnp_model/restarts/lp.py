@@ -129,7 +129,7 @@ class RestartingLp:
         if cuts.size > self._room[0] or len(cuts.value) > self._room[1]:
             self._make_room(2 * cuts.size + 100, 2 * len(cuts.value) + 2000)
         if cuts is not self._written:
-            unchecked(write_rows)(self._model, self._rows, _typed(cuts), _NO_SIDES)
+            unchecked(write_rows)(self._model, self._rows, typed(cuts), _NO_SIDES)
             self._written = cuts
 
     def _make_room(self, cuts: int, cut_entries: int) -> None:
@@ -141,7 +141,7 @@ class RestartingLp:
         self._point = make_point(columns, rows)
         model.unit[:columns], model.cost[:columns] = self._unit, matrix.cost * self._unit
         own = Rows(matrix.row_lower, matrix.row_start(), matrix.entry_column, matrix.entry_value)
-        unchecked(write_rows)(model, 0, _typed(own), np.array(matrix.row_upper, float))
+        unchecked(write_rows)(model, 0, typed(own), np.array(matrix.row_upper, float))
 
     def _solve_by_highs(self, bounds: tuple[Floats, Floats], cutoff: float) -> LpSolution:
         highs, pivots = self._highs, self._highs.pivots
@@ -159,7 +159,7 @@ class RestartingLp:
         return solution
 
 
-def _typed(rows: Rows) -> Rows:
+def typed(rows: Rows) -> Rows:
     """As the kernel was compiled for."""
     types = np.float64, np.int64, np.int64, np.float64
     return Rows._make(map(np.ascontiguousarray, rows, types))
@@ -169,7 +169,7 @@ def warm_up() -> None:
     """Load the kernels from the cache, or compile them."""
     model = make_model(0, 1, 1)
     with announcing("Compiling the simplex method of the LP path, which takes about 10 seconds."):
-        write_rows(model, 0, _typed(NO_ROWS), _NO_SIDES)
+        write_rows(model, 0, typed(NO_ROWS), _NO_SIDES)
         restart(
             model,
             np.zeros(0, np.float32),

@@ -4,8 +4,7 @@ import bisect
 import heapq
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 from fcnp_model.bnb.parts import Subproblem
@@ -22,9 +21,15 @@ class DepthFirst:
     def __len__(self) -> int:
         return len(self._stack)
 
+    def __iter__(self) -> Iterator[Subproblem]:
+        return (entry[-1] for entry in self._stack)
+
     def push(self, children: Sequence[Subproblem], cutoff: float = math.inf) -> None:
         for child in children:
             self._stack.append((min(child.bound, self.least_bound()), child))
+
+    def put_back(self, subproblems: Sequence[Subproblem]) -> None:
+        self.push(subproblems)
 
     def pop(self) -> Subproblem | None:
         return self._stack.pop()[1] if self._stack else None
@@ -41,10 +46,16 @@ class Ordered:
         self._heap: list[tuple[Any, int, Subproblem]] = []
         self._bounds: list[float] = []
 
+    def __iter__(self) -> Iterator[Subproblem]:
+        return (entry[-1] for entry in sorted(self._heap, key=lambda entry: -entry[1]))
+
     def push(self, children: Sequence[Subproblem], cutoff: float = math.inf) -> None:
         for child in children:
             heapq.heappush(self._heap, (self._key(child), -next(self._arrival), child))
             bisect.insort(self._bounds, child.bound)
+
+    def put_back(self, subproblems: Sequence[Subproblem]) -> None:
+        self.push(subproblems)
 
     def pop(self) -> Subproblem | None:
         if not self._heap:
@@ -57,15 +68,6 @@ class Ordered:
         return self._bounds[0] if self._bounds else math.inf
 
 
-@dataclass
-class _Pool:
-    """Subproblems by bound, and the bytes that more of them may take."""
-
-    room: int
-    heap: list[tuple[float, int, Subproblem]] = field(default_factory=list)
-    arrival: Iterator[int] = field(default_factory=count)
-
-
 class BestBound:
     """Dives until it has strayed by a share of the gap, then goes on from the least bound.
 
@@ -75,40 +77,57 @@ class BestBound:
     """
 
     def __init__(self, memory: int = 256_000_000, stray: float = 0.25) -> None:
-        self._pool, self._dive, self._stray = _Pool(memory), DepthFirst(), stray
+        self._room, self._dive, self._stray = memory, DepthFirst(), stray
+        self._heap: list[tuple[float, int, Subproblem]] = []
+        self._arrival = count()
 
-    def fork(self) -> "BestBound":
-        """A frontier with a dive of its own, and the same subproblems to go on from."""
-        twin = BestBound(stray=self._stray)
-        twin._pool = self._pool
-        return twin
+    def __len__(self) -> int:
+        return len(self._heap) + len(self._dive)
+
+    def __iter__(self) -> Iterator[Subproblem]:
+        return chain((entry[-1] for entry in self._heap), self._dive)
 
     @property
-    def is_empty(self) -> bool:
-        return not (self._pool.heap or self._dive)
+    def is_full(self) -> bool:
+        return self._room <= 0
 
     def push(self, children: Sequence[Subproblem], cutoff: float = math.inf) -> None:
-        pool = self._pool
-        if pool.room > 0 and children:
-            least = pool.heap[0][0] if pool.heap else math.inf
+        if not self.is_full and children:
+            least = self._heap[0][0] if self._heap else math.inf
             waiting = len(children) - 1
             waiting += children[-1].bound > least + self._stray * (cutoff - least)
             for child in children[:waiting]:
-                heapq.heappush(pool.heap, (child.bound, next(pool.arrival), child))
-                pool.room -= _size(child)
+                self._store(child)
             children = children[waiting:]
         self._dive.push(children)
 
+    def put_back(self, subproblems: Sequence[Subproblem]) -> None:
+        for each in subproblems:
+            if self.is_full:
+                self._dive.push([each])
+            else:
+                self._store(each)
+
     def pop(self) -> Subproblem | None:
-        subproblem, pool = self._dive.pop(), self._pool
-        if subproblem is None and pool.heap:
-            subproblem = heapq.heappop(pool.heap)[-1]
-            pool.room += _size(subproblem)
-        return subproblem
+        return self._dive.pop() or self._least()
+
+    def spare(self) -> Subproblem | None:
+        """One for another search. It leaves the dive alone while there is room."""
+        return self.pop() if self.is_full else self._least()
 
     def least_bound(self) -> float:
-        heap = self._pool.heap
-        return min(self._dive.least_bound(), heap[0][0] if heap else math.inf)
+        return min(self._dive.least_bound(), self._heap[0][0] if self._heap else math.inf)
+
+    def _store(self, subproblem: Subproblem) -> None:
+        heapq.heappush(self._heap, (subproblem.bound, next(self._arrival), subproblem))
+        self._room -= _size(subproblem)
+
+    def _least(self) -> Subproblem | None:
+        if not self._heap:
+            return None
+        subproblem = heapq.heappop(self._heap)[-1]
+        self._room += _size(subproblem)
+        return subproblem
 
 
 def _size(subproblem: Subproblem) -> int:

@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
+
 from fcnp_model.bnb.parts import Fixing, Relaxed, Subproblem
+from fcnp_model.core.columns import Floats
 
 
 class History:
@@ -31,6 +34,18 @@ class History:
             self.counts[state][family] += 1
             self._sums[state] += rate
             self._counts[state] += 1
+
+    def table(self) -> Floats:
+        return np.array([self.counts, self.sums], float).ravel()
+
+    def add(self, change: Floats) -> None:
+        counts, sums = change.reshape(2, 2, -1)
+        for state, family in zip(*(each.tolist() for each in counts.nonzero()), strict=True):
+            count, rates = int(counts[state, family]), float(sums[state, family])
+            self.sums[state][family] += rates
+            self.counts[state][family] += count
+            self._sums[state] += rates
+            self._counts[state] += count
 
     def knows(self, family: int) -> bool:
         return bool(self.counts[0][family] and self.counts[1][family])

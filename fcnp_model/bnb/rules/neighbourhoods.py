@@ -44,20 +44,20 @@ class Neighbourhoods:
 
     def __init__(self, strategy: Strategy) -> None:
         self._strategy = strategy
-        self._root: Relaxed | None = None
         self._usual = np.zeros(0)
         self._size, self._share, self._next = float(_FIRST_SIZE), _FIRST_SHARE, float(_WAIT)
 
     def __call__(self, relaxed: Relaxed, search: Search) -> None:
         if self._strategy.heuristic is not None:
             self._strategy.heuristic(relaxed, search)
-        if self._root is None:
-            self._root, self._usual = relaxed, relaxed.opening
+        root = search.shared.root or relaxed
+        if not len(self._usual):
+            self._usual = root.opening
         self._usual = _MEMORY * self._usual + (1 - _MEMORY) * relaxed.opening
         plan = search.monitor.plan
         if plan is None or search.shared.solved < self._next:
             return
-        root, trip = self._root, _Excursion(search)
+        trip = _Excursion(search)
         disagreement = np.abs(plan.is_open - relaxed.opening) + np.abs(plan.is_open - self._usual)
         rng = np.random.default_rng(search.shared.solved)
         doubt = (disagreement + 0.002 + 0.02 * plan.is_open) * rng.exponential(size=len(root.fixed))
@@ -68,7 +68,7 @@ class Neighbourhoods:
         held = free[np.argsort(-doubt[free], kind="stable")[int(self._size) :]]
         fixed[held] = plan.is_open[held]
         strategy = replace(
-            self._strategy, frontier=BestBound(stray=1), heuristic=None, observer=None, trial=None
+            self._strategy, frontier=BestBound(stray=1), heuristic=None, history=None, trial=None
         )
         strategy.frontier.push([Subproblem(fixed, root.value, 1, root)])
         explore(trip, strategy, until=_LENGTH)

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.bnb.parts import Subproblem
-from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation
+from fcnp_model.bnb.packing import Blocks, array
+from fcnp_model.bnb.parts import Relaxed, Subproblem
+from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation, WarmStart
 from fcnp_model.bnb.relaxations.lp.settling import Bounds, split_column
 from fcnp_model.bnb.search import Search
 from fcnp_model.core import limits
@@ -18,7 +19,7 @@ from fcnp_model.core.rows import Rows
 from fcnp_model.cuts.separator import Effort, Separator
 from fcnp_model.formulations.program import Program
 from fcnp_model.highs.lp import LpSolution
-from fcnp_model.restarts.lp import RestartingLp
+from fcnp_model.restarts.lp import Basis, RestartingLp, typed
 
 _AT_ROOT = Effort(cuts=100, walks=1000, arcs=10_000, tries_commodities=True)
 _BELOW_ROOT = Effort(cuts=20, walks=25, arcs=100, tries_commodities=False)
@@ -32,6 +33,8 @@ _ENOUGH_KNOWN = 3
 # Dives may take this share of all pivots. A step opens this share of the fractional families.
 _DIVE_SHARE, _DIVE_STRIDE, _MOST_DIVE_STEPS = 0.05, 0.4, 100
 _BEFORE_LONG_DIVES = 30
+# The types in which a basis and the arrays of its cuts are packed.
+_PACKED = np.float32, np.float64, np.uint32, np.uint32, np.float64
 
 
 class CuttingLp(LpRelaxation):
@@ -50,10 +53,26 @@ class CuttingLp(LpRelaxation):
         with_kernel = "own simplex" not in self._without and not self._program.leeway
         return RestartingLp(self._program.matrix, self._monitor.check_time, with_kernel)
 
-    def fork(self) -> "CuttingLp":
-        fork = CuttingLp(self._program, self._monitor, self._without)
-        fork._separator.pool = self._separator.pool
-        return fork
+    def pack(self, warm_start: WarmStart | None) -> Blocks:
+        if warm_start is None:
+            return []
+        states, cuts = warm_start.basis
+        return [np.asarray(*each).tobytes() for each in zip((states, *cuts), _PACKED, strict=True)]
+
+    def unpack(self, blocks: Blocks) -> WarmStart | None:
+        if not blocks:
+            return None
+        states, *cuts = map(array, blocks, _PACKED)
+        return WarmStart(Basis(states, typed(Rows._make(cuts))), ())
+
+    def build_on(self, groundwork: Blocks, root: Relaxed) -> bool:
+        if not super().build_on(groundwork, root):
+            return False
+        if root.warm_start is not None and not self._separator.pool.size:
+            states, cuts = root.warm_start.basis
+            self._separator.pool = cuts
+            self._monitor.cuts = cuts.take(np.flatnonzero(states[len(states) - cuts.size :] <= 0))
+        return True
 
     def _bound(self, subproblem: Subproblem, bounds: Bounds, search: Search) -> LpSolution:
         solution, is_root = super()._bound(subproblem, bounds, search), subproblem.parent is None

@@ -23,7 +23,7 @@ from fcnp_model.bnb.relaxations.lp.settling import (
 from fcnp_model.bnb.search import Search
 from fcnp_model.core.clock import Stopped
 from fcnp_model.core.columns import Floats
-from fcnp_model.core.errors import ToleranceError
+from fcnp_model.core.errors import ToleranceError, WithdrawnError
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import FREE, Plan, Status, relative_gap
 from fcnp_model.formulations.program import Program
@@ -72,7 +72,7 @@ class MipRelaxation:
         def watch(state: MipState) -> None:
             nonlocal counted
             # The search counts this subproblem itself, once it has ended.
-            self._count(max(state.nodes - (state.ending not in _STOPS) - counted, 0))
+            monitor.count_elsewhere(max(state.nodes - (state.ending not in _STOPS) - counted, 0))
             counted = max(counted, state.nodes - (state.ending not in _STOPS))
             if state.ending or self._is_worth_taking(state.values):
                 self._take(state.values, search)
@@ -100,7 +100,7 @@ class MipRelaxation:
         except _Fathomed:
             return None
         if state.ending == "time" and self._is_partner and monitor.clock.seconds_left > _SHORT:
-            raise ToleranceError("HiGHS's own clock ran on while a library was loaded")
+            raise WithdrawnError("HiGHS's own clock ran on while a library was loaded")
         if state.ending in _STOPS:
             raise Stopped(_STOPS[state.ending])
         if state.ending == "infeasible" and (subproblem.depth or monitor.plan is None):
@@ -159,10 +159,6 @@ class MipRelaxation:
         offset = program.problem.offset * program.cost_scale if monitor.gap else 0.0
         matrix = program.matrix._replace(lower=bounds[0], upper=bounds[1], offset=offset)
         return run_mip(matrix, settings, watch)
-
-    def _count(self, nodes: int) -> None:
-        with self._monitor.lock:
-            self._monitor.subproblems += int(min(nodes, self._monitor.subproblems_left))
 
     def _polished(self, values: Floats, bounds: Bounds) -> Floats | None:
         """The best vertex with the same whole numbers. HiGHS's plan may use up its tolerance."""

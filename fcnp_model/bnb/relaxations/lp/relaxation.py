@@ -1,11 +1,13 @@
 """The full LP as the relaxation, for problems that are more than a network with families."""
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fcnp_model.bnb.packing import Blocks
 from fcnp_model.bnb.parts import Fixing, Limit, Penalties, Relaxed, Subproblem
 from fcnp_model.bnb.relaxations.lp.settling import (
     Bounds,
@@ -17,6 +19,7 @@ from fcnp_model.bnb.relaxations.lp.settling import (
 from fcnp_model.bnb.search import Search
 from fcnp_model.core import limits
 from fcnp_model.core.columns import Floats
+from fcnp_model.core.digest import digest
 from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import FREE, Plan
@@ -45,9 +48,22 @@ class LpRelaxation:
     def _make_lp(self) -> "Lp | RestartingLp":
         return Lp(self._program.matrix, self._monitor.check_time)
 
-    def fork(self) -> "LpRelaxation":
-        """One for another thread. Each can take up the warm starts of all others."""
-        return LpRelaxation(self._program, self._monitor)
+    def pack(self, warm_start: Any) -> Blocks:
+        """Without cuts, the last basis serves nearly as well as the parent's."""
+        return []
+
+    def unpack(self, blocks: Blocks) -> WarmStart | None:
+        return None
+
+    def groundwork(self) -> Blocks:
+        return [self._digest]
+
+    def build_on(self, groundwork: Blocks, root: Relaxed) -> bool:
+        return groundwork[0] == self._digest
+
+    @cached_property
+    def _digest(self) -> bytes:
+        return digest(self._program.matrix)
 
     @property
     def work(self) -> float:

@@ -1,13 +1,13 @@
 """The relaxation (6)-(9): a pure network whose costs carry the charges of the free families."""
 
-import copy
 import math
-from typing import Self
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.analysis.whole_network import WholeNetwork
+from fcnp_model.bnb.packing import Blocks, array
 from fcnp_model.bnb.parts import Fixing, Penalties, Relaxed, Subproblem, with_fixing
 from fcnp_model.bnb.relaxations.paper.charged_network import ChargedNetwork, WarmStart
 from fcnp_model.bnb.relaxations.paper.charges import make_charges
@@ -16,6 +16,7 @@ from fcnp_model.bnb.search import Search
 from fcnp_model.core import limits
 from fcnp_model.core.check import find_violation
 from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.digest import digest
 from fcnp_model.core.errors import ToleranceError
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import CLOSED, FREE, OPEN, Fixings, Plan
@@ -42,20 +43,30 @@ class PaperRelaxation:
         charges, scaling = make_charges(whole, monitor.costs, tight)
         monitor.check_time()
         network = make_network(whole.tail, whole.head, charges.capacity, whole.demand)
-        self._adopt(ChargedNetwork(solver_class(network, monitor.check_time), charges, scaling))
+        solver = solver_class(network, monitor.check_time)
+        self.network = ChargedNetwork(solver, charges, scaling)
+        scratch = np.zeros_like(solver.flow), np.zeros_like(network.demand)
+        self._solution = Solution(solver.network, solver.tree, solver.flow, *scratch)
         # Choices of families are tried from the best one so far.
         self._plan_start: WarmStart | None = None
         self._plan_cost = math.inf
 
-    def _adopt(self, network: ChargedNetwork) -> None:
-        self.network, solver = network, network.solver
-        scratch = np.zeros_like(solver.flow), np.zeros_like(solver.network.demand)
-        self._solution = Solution(solver.network, solver.tree, solver.flow, *scratch)
+    def pack(self, warm_start: WarmStart) -> Blocks:
+        return [each.tobytes() for each in warm_start]
 
-    def fork(self) -> Self:
-        twin, network = copy.copy(self), self.network
-        twin._adopt(ChargedNetwork(network.solver.fork(), network.charges, network.scaling))
-        return twin
+    def unpack(self, blocks: Blocks) -> WarmStart:
+        return WarmStart._make(array(each, np.int8) for each in blocks)
+
+    def groundwork(self) -> Blocks:
+        return [self._digest]
+
+    def build_on(self, groundwork: Blocks, root: Relaxed) -> bool:
+        return groundwork[0] == self._digest
+
+    @cached_property
+    def _digest(self) -> bytes:
+        whole = self._whole
+        return digest((whole.tail, whole.head, whole.demand, *self.network.charges))
 
     @property
     def work(self) -> float:

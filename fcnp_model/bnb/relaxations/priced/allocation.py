@@ -1,9 +1,9 @@
 """The allocation of the charges in one subproblem at a time, and the steps that improve it."""
 
-import copy
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from fcnp_model.analysis.presolve import Members
 from fcnp_model.bnb.parts import Penalties
 from fcnp_model.bnb.relaxations.paper.charged_network import ChargedNetwork, sum_below
 from fcnp_model.bnb.relaxations.priced import layout, proof, reach_cuts, states
-from fcnp_model.bnb.relaxations.priced.arrays import Model, Places
+from fcnp_model.bnb.relaxations.priced.arrays import Places
 from fcnp_model.bnb.relaxations.priced.cover import MOST_COVERS
 from fcnp_model.bnb.relaxations.priced.iteration import Round, take_round
-from fcnp_model.bnb.relaxations.priced.sides import SidePool, SideRow, in_units
+from fcnp_model.bnb.relaxations.priced.sides import SideRow, in_units, make_sides, with_row
 from fcnp_model.core.columns import Floats, Indices
+from fcnp_model.core.digest import digest
 from fcnp_model.core.plan import Fixings
 from fcnp_model.network.jit import unchecked
 
@@ -66,14 +67,16 @@ class Allocation:
         self._typical_cost = typical.cost / units.cost
         self._unit, self._offset = units.flow * units.cost * scaling.unit, scaling.offset
         self._network, self._pause = solver.network, pause
-        self._pool = SidePool([in_units(row, units.flow) for row in rows])
-        model = layout.make_model(priced, members, self._pool.sides, units)
+        sides = make_sides([in_units(row, units.flow) for row in rows])
+        model = layout.make_model(priced, members, sides, units)
         self._capacity = model.capacity
         self._room = layout.make_room(model, self._network, len(rows) + MOST_COVERS)
         limits = 0
         if limit.min(initial=math.inf) < math.inf:
             limits = layout.write_limits(self._room.cuts, charges, limit, units)
-        self._furnish(model._replace(limits=limits))
+        self._model = model = model._replace(limits=limits, capacity=model.capacity.copy())
+        self._mirror = model._replace(tail=model.head, head=model.tail, demand=-model.demand)
+        self._share, self._rows, self.work = np.zeros(len(model.cost)), len(rows), 0
         self.bound = self.estimate = -math.inf
         self._paid = self._constant = self._move = 0.0
         self._boost = self._last_boost = 1.0
@@ -90,20 +93,13 @@ class Allocation:
         is_given = rank < np.diff(charges.member_start)[members.family]
         point.rate[:] = charges.surcharge[members.family] * is_given / units.cost
 
-    def _furnish(self, model: Model) -> None:
-        """Take a copy of what changes in the model."""
-        self._model = model = model._replace(
-            capacity=model.capacity.copy(), fixed=model.fixed.copy()
-        )
-        self._mirror = model._replace(tail=model.head, head=model.tail, demand=-model.demand)
-        self._share = np.zeros(len(model.cost))
-        self.work = 0
-
-    def fork(self) -> Self:
-        twin = copy.copy(self)
-        twin._room = layout.make_room(self._model, self._network, len(self._room.point.bounty))
-        twin._furnish(self._model)
-        return twin
+    @cached_property
+    def digest(self) -> bytes:
+        """Of all that a saved point and its cuts refer to, but for the covers."""
+        model = self._model
+        network = model.tail, model.head, model.cost, self._capacity, model.demand
+        families = model.charge, model.member_start, model.member
+        return digest((*network, *families, model.sides.floor[: self._rows], model.limits))
 
     @property
     def opening(self) -> Floats:
@@ -132,7 +128,6 @@ class Allocation:
         """Turn to a subproblem. `is_far` says that its optimum may be nowhere near the point."""
         self._boost, self._move = 1.0, self._typical_cost * is_far
         self._before, self.estimate = (math.inf, math.inf), math.inf
-        self._take_up_sides()
         self._model.fixed[:] = fixed
         self._paid = unchecked(states.restrict)(self._model, self._capacity, self._room.point)
         self.prove()
@@ -201,13 +196,8 @@ class Allocation:
     def add_cover(self, cover: Floats) -> None:
         """Take a cover row, once and for all subproblems."""
         families = cover.nonzero()[0]
-        self._pool.add(SideRow(1.0, families, cover[families]))
-        self._take_up_sides()
-
-    def _take_up_sides(self) -> None:
-        sides = self._pool.sides
-        if sides is not self._model.sides and len(sides.side) <= len(self._room.point.bounty):
-            self._model = self._model._replace(sides=sides)
+        sides = with_row(self._model.sides, SideRow(1.0, families, cover[families]))
+        self._model = self._model._replace(sides=sides)
 
     def solve_network(self, priced: ChargedNetwork) -> float:
         """The best bound that the rates allow, by the simplex method. Call it after `prove`."""

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.bnb.relaxations.priced.turns import Turn
 from fcnp_model.core.columns import Floats
 from fcnp_model.core.plan import FREE, OPEN, Fixings
 from fcnp_model.network.jit import helper, unsigned
@@ -54,7 +53,6 @@ class Model(NamedTuple):
     member: Places
     # So many of the first cuts are family capacities. They bind open families too, and always stay.
     limits: int
-    turn: Turn
 
 
 class Point(NamedTuple):

@@ -32,16 +32,17 @@ class Covers:
         self._stages = [
             *{(carried.tobytes(), need): (carried, need) for carried, need in stages}.values()
         ]
-        self._known: set[bytes] = set()
+        # In the order in which they were found, which is that of their bounties.
+        self.known: list[bytes] = []
 
     def violated(self, opening: Floats) -> Iterator[Floats]:
         """For each stage, the weights of a row that is at least 1 in every plan, but not here."""
         for carried, need in self._stages:
-            if len(self._known) >= MOST_COVERS:
+            if len(self.known) >= MOST_COVERS:
                 return
             row = _deepest_rounding(carried, need, opening)
-            if row is not None and row.tobytes() not in self._known:
-                self._known.add(row.tobytes())
+            if row is not None and row.tobytes() not in self.known:
+                self.known.append(row.tobytes())
                 yield row
 
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Self, cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.analysis.facts import Facts
 from fcnp_model.analysis.flow_limits import families_opposed
+from fcnp_model.bnb.packing import Blocks
 from fcnp_model.bnb.parts import Penalties, Relaxed, Subproblem
 from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation
 from fcnp_model.bnb.relaxations.priced import effort
@@ -55,10 +56,11 @@ class ExtendedRelaxation(PricedRelaxation):
         self._made_lp = self._made_lp or self._make_lp()
         return self._made_lp
 
-    def fork(self) -> Self | None:
-        if (twin := super().fork()) is not None:
-            twin._made_lp = self._made_lp and self._made_lp.fork()
-        return twin
+    def pack(self, warm_start: Any) -> Blocks:
+        return super().pack(warm_start) if isinstance(warm_start, WarmStart) else []
+
+    def unpack(self, blocks: Blocks) -> Any:
+        return super().unpack(blocks) if blocks else None
 
     @property
     def work(self) -> float:

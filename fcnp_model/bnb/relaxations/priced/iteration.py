@@ -18,7 +18,6 @@ from fcnp_model.bnb.relaxations.priced.arrays import (
     Singles,
 )
 from fcnp_model.bnb.relaxations.priced.core import gather
-from fcnp_model.bnb.relaxations.priced.turns import give_up, wait_for
 from fcnp_model.network.jit import helper, kernel
 from fcnp_model.network.simplex import WORK_PER_TURN
 
@@ -62,12 +61,10 @@ def take_round(
     plan: Round,
 ) -> tuple[float, float, float, int]:
     """Gather the core and iterate on it. Returns what `_iterate` does, and the work done."""
-    give_up(model.turn)
     size = gather(model, point, cuts, prices, core, plan.pace, plan.near)
     # A huge core gets shorter rounds, so that the clock is still looked at often.
     iterations = min(plan.iterations, 3 + 4 * WORK_PER_TURN // (1 + size))
     value, ratio, move = _iterate(model.sides, point, cuts, core, space, iterations)
-    wait_for(model.turn)
     return value, ratio, move, (iterations + 4) * size + len(prices.reduced)
 
 

@@ -84,7 +84,6 @@ def make_model(priced: ChargedNetwork, members: Members, sides: Sides, units: Un
         member_start=np.searchsorted(members.family, np.arange(families + 1)).astype(np.uint32),
         member=members.arc.astype(np.uint32),
         limits=0,
-        turn=np.zeros(1, np.int64),
     )
 
 

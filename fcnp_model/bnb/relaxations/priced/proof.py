@@ -12,7 +12,6 @@ from fcnp_model.bnb.relaxations.priced.arrays import (
     is_in_force,
     list_by_family,
 )
-from fcnp_model.bnb.relaxations.priced.turns import give_up, wait_for
 from fcnp_model.core.columns import Floats
 from fcnp_model.core.limits import EPSILON
 from fcnp_model.core.plan import CLOSED, FREE, OPEN
@@ -28,7 +27,6 @@ def prove(model: Model, point: Point, cuts: Cuts, prices: Prices) -> tuple[float
 
     No plan of the subproblem costs less than the constant plus its flow cost with the surcharges.
     """
-    give_up(model.turn)
     unallocated = prices.unallocated
     magnitude = _add_surcharges(model, point, cuts, prices.surcharge, unallocated)
     constant, size = _pay_bounties(model, point, prices)
@@ -43,7 +41,6 @@ def prove(model: Model, point: Point, cuts: Cuts, prices: Prices) -> tuple[float
     work += len(model.sides.arc) + len(model.sides.family) // 4
     constant -= terms * EPSILON * (magnitude + size)
     value = _reduce_costs(model, point, prices)
-    wait_for(model.turn)
     return constant, value, work
 
 

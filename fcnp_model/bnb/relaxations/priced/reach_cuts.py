@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.bnb.relaxations.priced.arrays import Cuts, Model, Point, Singles
-from fcnp_model.bnb.relaxations.priced.turns import give_up, wait_for
 from fcnp_model.core.limits import EPSILON
 from fcnp_model.core.plan import FREE
 from fcnp_model.cuts.graph import Stars
@@ -71,7 +70,6 @@ def separate(
 
     `stars` are all arcs, and those with flow. Returns the next family and the work done.
     """
-    give_up(model.turn)
     work = 0
     while family < len(model.charge) and work < WORK_PER_TURN:
         opening = np.float64(point.opening[family])
@@ -89,7 +87,6 @@ def separate(
             )
             work += _separate_family(model, scene, stars[0], scratch.is_member, cuts, family)
         family += 1
-    wait_for(model.turn)
     return family, work
 
 

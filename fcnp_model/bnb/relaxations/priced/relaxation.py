@@ -1,16 +1,16 @@
 """Bounds a subproblem by a network whose costs carry an optimised allocation of the charges."""
 
-import copy
 import math
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.analysis.presolve import as_given, presolve
 from fcnp_model.analysis.whole_network import WholeNetwork
+from fcnp_model.bnb.packing import Blocks, array
 from fcnp_model.bnb.parts import Fixing, Forecast, Penalties, Relaxed, Subproblem, with_fixing
 from fcnp_model.bnb.relaxations.paper.relaxation import PaperRelaxation
 from fcnp_model.bnb.relaxations.priced import effort
@@ -27,8 +27,6 @@ from fcnp_model.network.simplex import Simplex
 _ROUND_UP = 0.3
 # The allocation must close this share of the root's gap, or the even spread serves better.
 _WORTHWHILE = 0.05
-# With less work than this for each subproblem, threads would mostly wait for the interpreter.
-_WORK_FOR_THREADS = 20_000
 # Families times arcs.
 _LONG_PRESOLVE = 2_000_000
 
@@ -63,18 +61,10 @@ class PricedRelaxation:
         )
         self._allocation: Allocation | None = None
         self._cuts_below_root = False
-        self._covers: Covers | None = None
+        self._covers = Covers(self._network, ())
         # The warm start at which the allocation stands, if it does.
         self._standing: WarmStart | None = None
         self._tried: set[bytes] = set()
-
-    def fork(self) -> Self | None:
-        if self.work < _WORK_FOR_THREADS * self._monitor.subproblems:
-            return None
-        twin = copy.copy(self)
-        twin._even, twin._standing = self._even.fork(), None
-        twin._allocation = self._allocation and self._allocation.fork()
-        return twin
 
     @property
     def work(self) -> float:
@@ -114,6 +104,39 @@ class PricedRelaxation:
     def best_plan(self, is_open: NDArray[np.bool_]) -> Plan | None:
         return self._even.best_plan(is_open)
 
+    def pack(self, warm_start: Any) -> Blocks:
+        if not isinstance(warm_start, WarmStart):
+            return self._even.pack(warm_start)
+        return [each.tobytes() for each in warm_start.saved]
+
+    def unpack(self, blocks: Blocks) -> Any:
+        if len(blocks) != len(Saved._fields):
+            return self._even.unpack(blocks)
+        point, cut_rows, cut_terms = (array(each, np.uint32) for each in blocks)
+        return WarmStart(Saved(point, cut_rows.reshape(4, -1), cut_terms), np.zeros((2, 0)))
+
+    def groundwork(self) -> Blocks:
+        if self._allocation is None:
+            return self._even.groundwork()
+        return [self._allocation.digest, bytes([self._cuts_below_root]), *self._covers.known]
+
+    def build_on(self, groundwork: Blocks, root: Relaxed) -> bool:
+        if len(groundwork) == 1:
+            return self._even.build_on(groundwork, root)
+        if (allocation := self._allocation) is None:
+            if "presolve" not in self._without:
+                self._presolved = presolve(self._whole, self._network, self._monitor.check_time)
+            self._even.network.solve(root.fixed, None)
+            allocation = self._allocate()
+        digest, has_cuts, *covers = groundwork
+        if digest != allocation.digest:
+            return False
+        self._cuts_below_root = any(has_cuts)
+        for cover in covers[len(self._covers.known) :]:
+            self._covers.known.append(cover)
+            allocation.add_cover(array(cover, np.float64))
+        return True
+
     def _presolve(self, search: Search) -> None:
         families = len(self._limit)
         if families * len(self._network.tail) > _LONG_PRESOLVE:
@@ -131,7 +154,7 @@ class PricedRelaxation:
         gap = effort.likely_gap(even.value, self._monitor.cutoff)
         return relaxed if relaxed.value - even.value > _WORTHWHILE * gap else even
 
-    def _optimise_root(self, fixed: Fixings, search: Search) -> Relaxed | None:
+    def _allocate(self) -> Allocation:
         """Go on from the solved relaxation (6)-(9)."""
         network, members = self._even.network, self._presolved.members
         rows = [
@@ -139,7 +162,11 @@ class PricedRelaxation:
             for row in side_rows(self._whole.problem)
         ]
         allocation = Allocation(network, members, self._limit, self._monitor.check_time, rows)
-        self._allocation, self._standing, self._covers = allocation, None, None
+        self._allocation, self._standing, self._covers = allocation, None, self._make_covers()
+        return allocation
+
+    def _optimise_root(self, fixed: Fixings, search: Search) -> Relaxed | None:
+        allocation = self._allocate()
         allocation.fix(fixed, is_far=True)
         effort.improve_root(
             allocation,
@@ -155,18 +182,19 @@ class PricedRelaxation:
         return (with_reach_cuts and allocation.add_cuts()) or has_covers
 
     def _add_covers(self, allocation: Allocation) -> bool:
-        if "cover" in self._without:
+        if self._without & {"cover", "covers of its own"}:
             return False
-        if self._covers is None:
-            given, implied = self._given.members, self._presolved.members
-            memberships = [(given, self._limit)]
-            if len(implied.arc) > len(given.arc):
-                memberships.append((implied, np.full_like(self._limit, math.inf)))
-            self._covers = Covers(self._network, memberships)
         covers = [*self._covers.violated(allocation.opening)]
         for cover in covers:
             allocation.add_cover(cover)
         return bool(covers)
+
+    def _make_covers(self) -> Covers:
+        given, implied = self._given.members, self._presolved.members
+        memberships = [(given, self._limit)]
+        if len(implied.arc) > len(given.arc):
+            memberships.append((implied, np.full_like(self._limit, math.inf)))
+        return Covers(self._network, memberships)
 
     def _turn_to(self, fixed: Fixings, start: WarmStart) -> Allocation:
         allocation = self._allocation

@@ -78,16 +78,11 @@ def make_sides(rows: Sequence[SideRow]) -> Sides:
     )
 
 
-class SidePool:
-    """The side rows of one search and its threads. Rows are added, and keep their places."""
-
-    def __init__(self, rows: Sequence[SideRow]) -> None:
-        self.sides = make_sides(rows)
-
-    def add(self, row: SideRow) -> None:
-        old, new = self.sides, make_sides([row])
-        new = new._replace(
-            first_open=old.first_open[-1] + new.first_open[1:],
-            first_flow=old.first_flow[-1] + new.first_flow[1:],
-        )
-        self.sides = Sides._make(np.r_[pair] for pair in zip(old, new, strict=True))
+def with_row(old: Sides, row: SideRow) -> Sides:
+    """The others keep their places."""
+    new = make_sides([row])
+    new = new._replace(
+        first_open=old.first_open[-1] + new.first_open[1:],
+        first_flow=old.first_flow[-1] + new.first_flow[1:],
+    )
+    return Sides._make(np.r_[pair] for pair in zip(old, new, strict=True))
