@@ -3,7 +3,7 @@
 The classes here are part of the checkpoint's format, and so is what each relaxation packs.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Protocol, runtime_checkable
 
 import msgspec
@@ -13,7 +13,9 @@ from numpy.typing import DTypeLike, NDArray
 from fcnp_model.bnb.parts import Fixing, Forecast, Limit, Relaxed, Subproblem
 from fcnp_model.core.plan import Fixings, Plan
 
-Blocks = list[bytes]
+# Warm starts are most of what travels. As byte arrays they become arrays again without a copy.
+Blocks = list[bytearray]
+Groundwork = list[bytes]
 
 
 @runtime_checkable
@@ -24,10 +26,10 @@ class Portable(Protocol):
 
     def unpack(self, blocks: Blocks) -> Any: ...
 
-    def groundwork(self) -> Blocks:
+    def groundwork(self) -> Groundwork:
         """What all its warm starts rest on, beginning with a digest of the data they index."""
 
-    def build_on(self, groundwork: Blocks, root: Relaxed) -> bool:
+    def build_on(self, groundwork: Groundwork, root: Relaxed) -> bool:
         """In place of solving the root, and again as the groundwork grows. False if it differs."""
 
 
@@ -46,9 +48,16 @@ class PackedSubproblem(msgspec.Struct, array_like=True, gc=False):
     fixed: bytes
     bound: float
     depth: int
-    parent: PackedRelaxed
+    parent: int
     branch: tuple[int, int] | None
     limits: list[tuple[int, float, float]]
+
+
+class Batch(msgspec.Struct):
+    """Each subproblem has its parent's place in `parents`."""
+
+    parents: list[PackedRelaxed]
+    subproblems: list[PackedSubproblem]
 
 
 class PackedPlan(msgspec.Struct):
@@ -58,9 +67,13 @@ class PackedPlan(msgspec.Struct):
     values: bytes
 
 
-def array(block: bytes, kind: DTypeLike) -> NDArray[Any]:
-    """A copy, since the kernels were compiled for arrays that can be written to."""
-    return np.frombuffer(block, kind).copy()
+def blocks_of(arrays: Iterable[NDArray[Any]]) -> Blocks:
+    return [bytearray(np.ascontiguousarray(each).data) for each in arrays]
+
+
+def array(block: bytes | bytearray, kind: DTypeLike) -> NDArray[Any]:
+    """The kernels were compiled for arrays that can be written to."""
+    return np.frombuffer(block if isinstance(block, bytearray) else bytearray(block), kind)
 
 
 def pack_relaxed(relaxed: Relaxed, relaxation: Portable) -> PackedRelaxed:
@@ -89,33 +102,37 @@ def unpack_relaxed(packed: PackedRelaxed, relaxation: Portable) -> Relaxed:
     )
 
 
-def pack(subproblems: Sequence[Subproblem], relaxation: Portable) -> list[PackedSubproblem]:
+def pack(subproblems: Sequence[Subproblem], relaxation: Portable) -> Batch:
     """The root cannot be packed."""
-    packed = []
+    batch = Batch([], [])
+    places: dict[int, int] = {}
     for each in subproblems:
         assert each.parent is not None
-        parent = pack_relaxed(each.parent, relaxation)
+        parent = places.setdefault(id(each.parent), len(places))
+        if parent == len(batch.parents):
+            batch.parents.append(pack_relaxed(each.parent, relaxation))
         branch = each.branch and (int(each.branch.family), int(each.branch.state))
         limits = [(int(column), float(least), float(most)) for column, least, most in each.limits]
-        packed.append(
+        batch.subproblems.append(
             PackedSubproblem(
                 each.fixed.tobytes(), float(each.bound), each.depth, parent, branch, limits
             )
         )
-    return packed
+    return batch
 
 
-def unpack(packed: Sequence[PackedSubproblem], relaxation: Portable) -> list[Subproblem]:
+def unpack(batch: Batch, relaxation: Portable) -> list[Subproblem]:
+    parents = [unpack_relaxed(each, relaxation) for each in batch.parents]
     return [
         Subproblem(
             array(each.fixed, np.int8),
             each.bound,
             each.depth,
-            unpack_relaxed(each.parent, relaxation),
+            parents[each.parent],
             each.branch and Fixing(*each.branch),
             tuple(map(Limit._make, each.limits)),
         )
-        for each in packed
+        for each in batch.subproblems
     ]
 
 

@@ -11,7 +11,12 @@ import msgspec
 import numpy as np
 
 from fcnp_model.bnb import packing
-from fcnp_model.bnb.packing import Blocks, PackedRelaxed, PackedSubproblem, Portable
+from fcnp_model.bnb.packing import (
+    Batch,
+    Groundwork,
+    PackedRelaxed,
+    Portable,
+)
 from fcnp_model.bnb.parts import Subproblem
 from fcnp_model.bnb.rules.frontiers import BestBound
 from fcnp_model.bnb.search import Search
@@ -23,9 +28,9 @@ class SavedTree(msgspec.Struct):
     """Every plan that is better than the best one lies in `waiting`, or was given up."""
 
     root: PackedRelaxed
-    groundwork: Blocks
+    groundwork: Groundwork
     history: bytes
-    waiting: list[PackedSubproblem]
+    waiting: Batch
     bound: float
     least_given_up: float
     doubt: tuple[float, str]

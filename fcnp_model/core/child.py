@@ -21,6 +21,8 @@ from fcnp_model.core.background import child_environment
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # Bytes. With a smaller pipe, a long message must wait for the interpreter's lock many times.
 _PIPE = 1 << 20
+# Imports make many objects and no garbage, so the collector would only slow them down.
+_START = "import gc; gc.disable(); from {} import main; gc.freeze(); gc.enable(); main()"
 
 
 class Child:
@@ -31,7 +33,7 @@ class Child:
         own = dict.fromkeys(_THREAD_VARIABLES, str(threads)) | dict(variables)
         try:
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-c", f"from {module} import main; main()"],
+                [sys.executable, "-P", "-c", _START.format(module)],
                 env=child_environment() | own,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -54,7 +56,7 @@ class Child:
 
     def send(self, message: object) -> None:
         with suppress(OSError, ValueError):
-            self._orders.write(pickle.dumps(message))
+            pickle.dump(message, self._orders)
             self._orders.flush()
 
     def receive(self) -> Any:
@@ -103,7 +105,7 @@ def connect_to_parent() -> tuple[Callable[[], Any], Callable[[object], None]]:
     threading.Thread(target=_outlive_no_parent, args=(os.getppid(),), daemon=True).start()
 
     def send(message: object) -> None:
-        answers.write(pickle.dumps(message))
+        pickle.dump(message, answers)
         answers.flush()
 
     return waiting.get, send

@@ -42,7 +42,7 @@ class Lane(Generic[_Answer]):
         self.job: Job | None = None
         self.task: Task[None] | None = None
         self.has_turn = threading.Event()
-        self.has_joined = self.has_failed = False
+        self.has_joined = self.has_failed = self.has_asked = False
         self.looks, self.turn_ends = 0, 0.0
         self.known_plan: Plan | None = None
 
@@ -124,7 +124,9 @@ class Race(Generic[_Answer]):
     def _look(self, lane: Lane[_Answer]) -> None:
         search = lane.search
         lane.looks += search is not None
-        if search is not None and lane.work >= lane.turn_ends:
+        is_news = lane.job is not None and lane.job.wants_workers and not lane.has_asked
+        if search is not None and (is_news or lane.work >= lane.turn_ends):
+            lane.has_asked |= is_news
             self._note_progress(lane)
             self._hand_out_turns()
         if lane.job is not None:
@@ -155,10 +157,11 @@ class Race(Generic[_Answer]):
                 return
             total = sum(lane.trace.work for lane in self._lanes)
             racing = self._racing(total)
-            weights = shares([lane.trace for lane in racing], self._monitor.cutoff)
+            traces, cores = [lane.trace for lane in racing], self._crew.cores if self._crew else 1
+            weights = shares(traces, self._monitor.cutoff, cores)
             owed = {lane: lane.trace.work / w for lane, w in zip(racing, weights, strict=True)}
-            cores = self._threads - self._send_workers(racing, weights)
-            chosen = sorted(racing, key=owed.__getitem__)[:cores]
+            side_by_side = self._threads - self._send_workers(racing, weights)
+            chosen = sorted(racing, key=owed.__getitem__)[:side_by_side]
             for lane in racing:
                 lane.turn_ends = lane.trace.work + max(_TURN * total, _SHORTEST_TURN)
                 if lane not in chosen:

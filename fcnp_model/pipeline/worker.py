@@ -1,5 +1,6 @@
 """The program of a worker process that searches subtrees."""
 
+import gc
 import pickle
 
 from fcnp_model.analysis.facts import Facts
@@ -14,13 +15,21 @@ from fcnp_model.pipeline.pace import pace_of
 
 def main() -> None:
     receive, send = connect_to_parent()
-    worker = Worker(set_up)
+    worker = Worker(_set_up)
     while True:
         send(worker.answer(receive()))
 
 
-def set_up(pickled: bytes) -> Workplace:
-    recipe: Recipe = pickle.loads(pickled)
+def _set_up(pickled: bytes) -> Workplace:
+    # Loading makes many objects and no garbage, so the collector would only slow it down.
+    gc.disable()
+    try:
+        return workplace(pickle.loads(pickled))
+    finally:
+        gc.enable()
+
+
+def workplace(recipe: Recipe) -> Workplace:
     problem, leg, options = recipe
     facts, pace, looks = Facts(problem), pace_of(leg, problem), 0
     load(leg, problem.is_pure_network, facts.clock)

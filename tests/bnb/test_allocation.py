@@ -165,13 +165,15 @@ def test_a_point_that_has_overflowed_is_replaced():
     assert math.isfinite(root.allocation.bound)
 
 
-def test_a_saved_point_comes_back_whole_in_a_fork():
+def test_a_saved_point_comes_back_whole_in_another_allocation():
     root = Root(transshipment(0, 60, 300, 14, 12))
     allocation = root.allocation
     root.stray(np.random.default_rng(0))
     fixed = allocation._model.fixed.copy()
     allocation.improve(30)
-    twin = allocation.fork()
+    other = Root(transshipment(0, 60, 300, 14, 12))
+    twin = other.allocation
+    assert twin.digest == allocation.digest
     twin.restore(allocation.save())
     twin.fix(fixed)
     assert twin.has_cuts

@@ -12,7 +12,7 @@ import pytest
 import fcnp_model as fcnp
 from fcnp_model.bnb.parts import Fixing
 from fcnp_model.core.plan import CLOSED, FREE, OPEN
-from fcnp_model.pipeline import search as stage
+from fcnp_model.pipeline import assembly
 
 import oracle
 from samples import extended_problem, solvable_problems, transshipment
@@ -34,7 +34,7 @@ def extended():
 
 def watch_branchings(monkeypatch, watch):
     """Call `watch` wherever the search branches. It does not fathom by bound, so it sees more."""
-    make = stage.make_strategy
+    make = assembly.make_strategy
 
     def watched(*given):
         strategy = make(*given)
@@ -48,7 +48,7 @@ def watch_branchings(monkeypatch, watch):
             strategy, penalty=penalty, policy=strategy.policy._replace(fathom_by_bound=False)
         )
 
-    monkeypatch.setattr(stage, "make_strategy", watched)
+    monkeypatch.setattr(assembly, "make_strategy", watched)
 
 
 def child(fixed, family, state):

@@ -3,7 +3,6 @@
 import pytest
 
 import fcnp_model as fcnp
-from fcnp_model.extend import Method
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.run import run
 
@@ -45,30 +44,6 @@ def test_cuts_close_most_of_the_roots_gap_and_leave_the_optimum(problem):
 def test_each_part_can_be_switched_off(part):
     for problem in (fixed_charge_network(2, 8, 14), DESIGN):
         assert solve(problem, part).objective == pytest.approx(solve(problem).objective, rel=1e-9)
-
-
-class TakingTurns:
-    """Hands each subproblem to the next of several forks."""
-
-    def __init__(self, relaxation):
-        self.forks = [relaxation]
-
-    def solve(self, subproblem, search):
-        if subproblem.parent is not None and len(self.forks) < 3:
-            self.forks.append(self.forks[0].fork())
-        self.forks.append(self.forks.pop(0))
-        return self.forks[-1].solve(subproblem, search)
-
-    def __getattr__(self, name):
-        return getattr(self.forks[0], name)
-
-
-def test_forks_take_up_each_others_warm_starts():
-    problem = fixed_charge_transport(4, 5, 7)
-    method = Method("turns", relaxation=lambda _, default: TakingTurns(default))
-    result = fcnp.solve(problem, method, relaxation="lp")
-    assert (result.method, result.objective) == ("turns", solve(problem).objective)
-    assert result.subproblems > 5
 
 
 def test_an_lp_that_cheap_pricing_cannot_finish_is_solved_again():

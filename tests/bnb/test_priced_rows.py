@@ -8,13 +8,11 @@ import numpy as np
 import pytest
 
 import fcnp_model as fcnp
-from fcnp_model.bnb import threads
 from fcnp_model.bnb.parts import Fixing, with_fixing
 from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation
-from fcnp_model.bnb.relaxations.priced import relaxation
 from fcnp_model.bnb.search import Policy
 from fcnp_model.core.plan import CLOSED, FREE, OPEN
-from fcnp_model.pipeline import search as stage
+from fcnp_model.pipeline import assembly
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.run import run
 
@@ -35,7 +33,7 @@ def tiny(seed):
 
 @pytest.mark.seeds(usual=2, soak=40)
 def test_no_bound_or_penalty_exceeds_the_cost_of_a_plan_that_keeps_the_rows(seed, monkeypatch):
-    make, seen = stage.make_strategy, []
+    make, seen = assembly.make_strategy, []
 
     def penalty(relaxed, search):
         penalties = search.relaxation.penalties(relaxed)
@@ -49,7 +47,7 @@ def test_no_bound_or_penalty_exceeds_the_cost_of_a_plan_that_keeps_the_rows(seed
         return penalties
 
     monkeypatch.setattr(
-        stage,
+        assembly,
         "make_strategy",
         lambda *given: replace(make(*given), penalty=penalty, policy=Policy(False, True, True)),
     )
@@ -101,14 +99,11 @@ def test_a_priced_rule_gives_the_optimum_of_highs_and_lifts_the_root(rule):
 
 
 @pytest.mark.parametrize("integer_flows", [True, False])
-@pytest.mark.parametrize("count", [1, 2])
-def test_binding_capacities_give_the_optimum_of_highs(integer_flows, count, monkeypatch):
-    monkeypatch.setattr(threads, "_SOLO", 1)
-    monkeypatch.setattr(relaxation, "_WORK_FOR_THREADS", 0)
+def test_binding_capacities_give_the_optimum_of_highs(integer_flows):
     for seed in range(3):
         free = transshipment(seed, 20, 90, 6, 10, charge=0.3).replace(integer_flows=integer_flows)
         problem = free.replace(family_capacity=25.5)
-        result = fcnp.solve(problem, threads=count)
+        result = fcnp.solve(problem)
         assert "priced" in result.choice
         assert result.objective == pytest.approx(fcnp.solve(problem, "highs").objective, rel=1e-9)
         assert result.objective > fcnp.solve(free).objective

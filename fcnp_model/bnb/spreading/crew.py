@@ -39,6 +39,11 @@ class Crew:
         self._is_over = threading.Event()
         self._manager = _started(self._manage)
 
+    @property
+    def cores(self) -> int:
+        """The workers', and this process's."""
+        return len(self._seats) + 1
+
     def send_to(self, job: Job | None, local: int) -> int:
         """The cluster goes to a job, with up to `local` processes here. Returns how many do."""
         lost = self._hired - len(self._local)
@@ -98,7 +103,7 @@ class Crew:
                 if job is None or is_resting or not job.wants_workers:
                     self._is_over.wait(_TICK)
                 else:
-                    job.employ(seat, len(self._seats) + 1)
+                    job.employ(seat, self.cores)
         except LostWorkerError as error:
             self._warn(f"A worker was lost. {error}")
         finally:

@@ -23,7 +23,7 @@ YOUNG = 0.4
 _SHARE, _USUAL, _LONGEST = 0.02, 0.3, 2.0
 # Where few subproblems wait it is shorter, so that their subtrees are soon shared out.
 _SHORTEST = 0.03
-# But it takes at least so many times what its messages do.
+# But it takes at least so many times the quickest round trip.
 _PAYS_OFF = 10
 # A dive solves about so many subproblems, so that a loan of this part lasts the shift.
 _DIVE = 3
@@ -37,21 +37,21 @@ class Acquaintance:
 
     plan: Plan | None = None
     rate: float = 1.0
-    overhead: float = 0.0
+    latency: float = 0.0
 
 
-def wanted(rate: float, overhead: float, age: float) -> int:
+def wanted(rate: float, latency: float, age: float) -> int:
     """How many subproblems to lend for a whole shift."""
-    return math.ceil(rate * _whole_shift(overhead, age) / _DIVE)
+    return math.ceil(rate * _whole_shift(latency, age) / _DIVE)
 
 
-def shift_for(lent: int, rate: float, overhead: float, age: float) -> float:
-    least = max(_SHORTEST, min(_PAYS_OFF * overhead, _LONGEST))
-    return min(max(_DIVE * lent / rate, least), _whole_shift(overhead, age))
+def shift_for(lent: int, rate: float, latency: float, age: float) -> float:
+    least = max(_SHORTEST, min(_PAYS_OFF * latency, _LONGEST))
+    return min(max(_DIVE * lent / rate, least), _whole_shift(latency, age))
 
 
-def _whole_shift(overhead: float, age: float) -> float:
-    return min(max(_SHARE * age, _USUAL, _PAYS_OFF * overhead), _LONGEST)
+def _whole_shift(latency: float, age: float) -> float:
+    return min(max(_SHARE * age, _USUAL, _PAYS_OFF * latency), _LONGEST)
 
 
 class Job:
@@ -90,17 +90,18 @@ class Job:
             return self._brief(seat)
         tree, monitor = self.tree, self.tree.search.monitor
         tree.is_spread = True
-        most = wanted(worker.rate, worker.overhead, self._age)
+        most = wanted(worker.rate, worker.latency, self._age)
         if (loan := tree.lend(most, takers)) is None:
             return None
         try:
-            seconds = shift_for(len(loan.subproblems), worker.rate, worker.overhead, self._age)
+            seconds = shift_for(len(loan.subproblems), worker.rate, worker.latency, self._age)
             sent = time.monotonic()
             loan.overdue_at = sent + 4 * seconds + 2 + 2 / worker.rate
             seconds = min(seconds, 0.8 * monitor.clock.seconds_left)
             answer = self._ask(seat, self._shift(worker, loan, seconds, takers))
             if isinstance(answer, Report):
-                worker.overhead += (time.monotonic() - sent - answer.seconds - worker.overhead) / 4
+                trip = time.monotonic() - sent - answer.seconds
+                worker.latency = min(worker.latency or trip, trip)
                 if answer.solved:
                     worker.rate = answer.solved / answer.seconds
                 self._take(answer, loan)

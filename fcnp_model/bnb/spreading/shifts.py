@@ -14,7 +14,13 @@ import numpy as np
 
 from fcnp_model.bnb import packing
 from fcnp_model.bnb.loop import explore
-from fcnp_model.bnb.packing import Blocks, PackedPlan, PackedRelaxed, PackedSubproblem, Portable
+from fcnp_model.bnb.packing import (
+    Batch,
+    Groundwork,
+    PackedPlan,
+    PackedRelaxed,
+    Portable,
+)
 from fcnp_model.bnb.rules.frontiers import BestBound
 from fcnp_model.bnb.search import Search
 from fcnp_model.bnb.strategy import Strategy
@@ -27,17 +33,17 @@ class Briefing(msgspec.Struct, tag=True):
     job: int
     recipe: bytes
     root: PackedRelaxed
-    groundwork: Blocks
+    groundwork: Groundwork
 
 
 class Shift(msgspec.Struct, tag=True):
     """`plan` is given if the worker has not heard of it."""
 
     job: int
-    groundwork: Blocks
+    groundwork: Groundwork
     plan: PackedPlan | None
     history: bytes
-    subproblems: list[PackedSubproblem]
+    subproblems: Batch
     seconds: float
     most_subproblems: float
     is_depth_first: bool
@@ -46,7 +52,7 @@ class Shift(msgspec.Struct, tag=True):
 class Report(msgspec.Struct, tag=True):
     """`learnt` is the change to the history, and `work` is in nominal seconds."""
 
-    left: list[PackedSubproblem]
+    left: Batch
     plan: PackedPlan | None
     learnt: bytes
     solved: int

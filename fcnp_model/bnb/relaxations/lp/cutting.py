@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.bnb.packing import Blocks, array
+from fcnp_model.bnb.packing import Blocks, Groundwork, array, blocks_of
 from fcnp_model.bnb.parts import Relaxed, Subproblem
 from fcnp_model.bnb.relaxations.lp.relaxation import LpRelaxation, WarmStart
 from fcnp_model.bnb.relaxations.lp.settling import Bounds, split_column
@@ -57,7 +57,7 @@ class CuttingLp(LpRelaxation):
         if warm_start is None:
             return []
         states, cuts = warm_start.basis
-        return [np.asarray(*each).tobytes() for each in zip((states, *cuts), _PACKED, strict=True)]
+        return blocks_of(map(np.asarray, (states, *cuts), _PACKED))
 
     def unpack(self, blocks: Blocks) -> WarmStart | None:
         if not blocks:
@@ -65,7 +65,7 @@ class CuttingLp(LpRelaxation):
         states, *cuts = map(array, blocks, _PACKED)
         return WarmStart(Basis(states, typed(Rows._make(cuts))), ())
 
-    def build_on(self, groundwork: Blocks, root: Relaxed) -> bool:
+    def build_on(self, groundwork: Groundwork, root: Relaxed) -> bool:
         if not super().build_on(groundwork, root):
             return False
         if root.warm_start is not None and not self._separator.pool.size:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.bnb.packing import Blocks
+from fcnp_model.bnb.packing import Blocks, Groundwork
 from fcnp_model.bnb.parts import Fixing, Limit, Penalties, Relaxed, Subproblem
 from fcnp_model.bnb.relaxations.lp.settling import (
     Bounds,
@@ -55,10 +55,10 @@ class LpRelaxation:
     def unpack(self, blocks: Blocks) -> WarmStart | None:
         return None
 
-    def groundwork(self) -> Blocks:
+    def groundwork(self) -> Groundwork:
         return [self._digest]
 
-    def build_on(self, groundwork: Blocks, root: Relaxed) -> bool:
+    def build_on(self, groundwork: Groundwork, root: Relaxed) -> bool:
         return groundwork[0] == self._digest
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.analysis.whole_network import WholeNetwork
-from fcnp_model.bnb.packing import Blocks, array
+from fcnp_model.bnb.packing import Blocks, Groundwork, array, blocks_of
 from fcnp_model.bnb.parts import Fixing, Penalties, Relaxed, Subproblem, with_fixing
 from fcnp_model.bnb.relaxations.paper.charged_network import ChargedNetwork, WarmStart
 from fcnp_model.bnb.relaxations.paper.charges import make_charges
@@ -52,15 +52,15 @@ class PaperRelaxation:
         self._plan_cost = math.inf
 
     def pack(self, warm_start: WarmStart) -> Blocks:
-        return [each.tobytes() for each in warm_start]
+        return blocks_of(warm_start)
 
     def unpack(self, blocks: Blocks) -> WarmStart:
         return WarmStart._make(array(each, np.int8) for each in blocks)
 
-    def groundwork(self) -> Blocks:
+    def groundwork(self) -> Groundwork:
         return [self._digest]
 
-    def build_on(self, groundwork: Blocks, root: Relaxed) -> bool:
+    def build_on(self, groundwork: Groundwork, root: Relaxed) -> bool:
         return groundwork[0] == self._digest
 
     @cached_property

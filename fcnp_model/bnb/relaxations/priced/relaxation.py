@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fcnp_model.analysis.presolve import as_given, presolve
 from fcnp_model.analysis.whole_network import WholeNetwork
-from fcnp_model.bnb.packing import Blocks, array
+from fcnp_model.bnb.packing import Blocks, Groundwork, array, blocks_of
 from fcnp_model.bnb.parts import Fixing, Forecast, Penalties, Relaxed, Subproblem, with_fixing
 from fcnp_model.bnb.relaxations.paper.relaxation import PaperRelaxation
 from fcnp_model.bnb.relaxations.priced import effort
@@ -107,7 +107,7 @@ class PricedRelaxation:
     def pack(self, warm_start: Any) -> Blocks:
         if not isinstance(warm_start, WarmStart):
             return self._even.pack(warm_start)
-        return [each.tobytes() for each in warm_start.saved]
+        return blocks_of(warm_start.saved)
 
     def unpack(self, blocks: Blocks) -> Any:
         if len(blocks) != len(Saved._fields):
@@ -115,12 +115,12 @@ class PricedRelaxation:
         point, cut_rows, cut_terms = (array(each, np.uint32) for each in blocks)
         return WarmStart(Saved(point, cut_rows.reshape(4, -1), cut_terms), np.zeros((2, 0)))
 
-    def groundwork(self) -> Blocks:
+    def groundwork(self) -> Groundwork:
         if self._allocation is None:
             return self._even.groundwork()
         return [self._allocation.digest, bytes([self._cuts_below_root]), *self._covers.known]
 
-    def build_on(self, groundwork: Blocks, root: Relaxed) -> bool:
+    def build_on(self, groundwork: Groundwork, root: Relaxed) -> bool:
         if len(groundwork) == 1:
             return self._even.build_on(groundwork, root)
         if (allocation := self._allocation) is None:

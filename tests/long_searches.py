@@ -1,0 +1,51 @@
+"""Small problems with real trees, for the tests of split and resumed searches."""
+
+import random
+from functools import cache
+
+import fcnp_model as fcnp
+from fcnp_model.core.clock import Clock
+from fcnp_model.pipeline.options import Options
+from fcnp_model.pipeline.request import answer
+
+import oracle
+from samples import facilities, fixed_charge_transport, transshipment
+
+# Switching these off makes a small problem's tree larger.
+_PARTS = ("heuristic", "probing", "fixing", "cover", "cuts", "reach cuts", "allocation", "presolve")
+
+
+@cache
+def enumerated(seed):
+    """A problem, and the least cost for each choice of families."""
+    makers = (
+        lambda: fixed_charge_transport(seed, 2, 4, charge=60),
+        lambda: facilities(seed, 7, 3),
+        lambda: transshipment(seed, 8, 28, 7, 5, charge=0.3),
+    )
+    problem = makers[seed % 3]()
+    costs = oracle.costs_by_choice(problem)
+    if seed % 4:
+        return problem, costs
+    fewest = min((sum(choice) for choice, cost in costs.items() if cost < float("inf")), default=0)
+    allowed = {
+        choice: cost if sum(choice) <= fewest + 1 else float("inf")
+        for choice, cost in costs.items()
+    }
+    return fcnp.rules.at_most(problem, fewest + 1), allowed
+
+
+def weakened(seed):
+    """Options of `bnb` under which it must branch."""
+    rng = random.Random(seed)
+    without = {"reshaping", *(part for part in _PARTS if rng.random() < 0.6)}
+    relaxation = rng.choice([None, None, "lp"])
+    return {"method": "bnb", "relaxation": relaxation, "without": frozenset(without)}
+
+
+def solve(problem, **options):
+    return answer(problem, Options(**options), Clock(options.get("time_limit")))
+
+
+def hundreds_of_subproblems():
+    return fixed_charge_transport(3, 10, 11, 60)
