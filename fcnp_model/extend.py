@@ -3,10 +3,11 @@
 Families are given by position here: `search.problem.family_ids[family]` is the id.
 """
 
+from fcnp_model.bnb.audit import CutOffError
 from fcnp_model.bnb.method import Method
 from fcnp_model.bnb.parts import Fixing, Penalties, Relaxed, Subproblem
 from fcnp_model.bnb.search import Relaxation, Search
-from fcnp_model.bnb.strategy import BranchingRule, NodeOrder, PenaltyRule
+from fcnp_model.bnb.strategy import BranchingRule, CutRule, Heuristic, NodeOrder, PenaltyRule
 from fcnp_model.core.plan import CLOSED, FREE, OPEN
 
 __all__ = [
@@ -14,7 +15,10 @@ __all__ = [
     "FREE",
     "OPEN",
     "BranchingRule",
+    "CutOffError",
+    "CutRule",
     "Fixing",
+    "Heuristic",
     "Method",
     "NodeOrder",
     "Penalties",

@@ -44,6 +44,8 @@ def solve(
     callback: Callable[[Progress], object] | None = None,
     thresholds: tuple[float, float] | None = None,
     fathom_by_bound: bool = True,
+    tree: bool = False,
+    known_plan: Result | None = None,
 ) -> Result:
     """Find a cheapest plan and prove it. A limit or Ctrl-C returns the best plan so far.
 
@@ -68,9 +70,12 @@ def solve(
         callback: Called with a `Progress`, and stops the solve by returning True.
         thresholds: For `mote3`, the y up to which a family is closed and from which it is opened.
         fathom_by_bound: False has `mote1` fathom only infeasible and all-integer relaxations.
+        tree: Keep every subproblem and the time of each stage, as `Result.tree`.
+        known_plan: To debug a method: a result whose plan no cut or bound may rule out.
 
     Raises:
         InputError: If an option is wrong, or no method can cope with the numbers.
+        extend.CutOffError: If a cut or a bound rules out the `known_plan`.
 
     >>> problem = Problem(
     ...     demand=[-10, 10], tail=[0, 0], head=[1, 1], cost=[1, 4], families=[[0]], fixed_cost=20
@@ -95,6 +100,8 @@ def solve(
         callback=callback,
         thresholds=thresholds,
         fathom_by_bound=fathom_by_bound,
+        tree=tree,
+        known_plan=known_plan,
     )
     if isinstance(problem, Problem):
         if warmstart:

@@ -63,6 +63,8 @@ def _solve(search: Search, strategy: Strategy, subproblem: Subproblem) -> Relaxe
     if strategy.history is not None:
         value = search.cutoff if relaxed is None else relaxed.likely_value
         strategy.history.observe(subproblem, value)
+    for observer in strategy.observers:
+        observer(subproblem, relaxed, search)
     search.count(subproblem, relaxed)
     return relaxed
 

@@ -68,6 +68,7 @@ class Relaxed:
         size: The bytes that keeping this takes.
         split: With no candidates and no plan, the ways to make a fractional flow whole.
         forecast: For branching, where `value` comes from a solve that was cut short.
+        flows: For the parts of a `Method`, the flow on each arc. The engine's are approximate.
     """
 
     fixed: Fixings
@@ -79,6 +80,10 @@ class Relaxed:
     size: int = 0
     split: tuple[Limit, ...] = ()
     forecast: Forecast | None = None
+    flows: Floats | None = None
+
+    def show(self, flows: Floats) -> None:
+        self.flows, self.size = flows, self.size + flows.nbytes
 
     @property
     def likely_value(self) -> float:

@@ -45,6 +45,8 @@ class Policy(NamedTuple):
     fix_by_penalties: bool = False
     # Whether every plan that is met can become the incumbent, or only all-integer relaxations.
     rounding: bool = False
+    # Whether relaxations give their flows, which only a caller's own parts look at.
+    shows_flows: bool = False
 
 
 class Ending(Enum):
@@ -83,7 +85,7 @@ class Search:
     def __init__(self, relaxation: Relaxation, policy: Policy, monitor: Monitor) -> None:
         self.relaxation, self.policy, self.monitor = relaxation, policy, monitor
         self.problem, self.shared = monitor.problem, Shared()
-        self.least_waiting = math.inf
+        self.least_waiting = self.last_fathomed = math.inf
 
     @property
     def cutoff(self) -> float:
@@ -94,6 +96,7 @@ class Search:
         """Whether plans that cost at least `bound` can be left out. If so the caller must."""
         if bound <= self.shared.cutoff and bound <= FINITE:
             return False
+        self.last_fathomed = bound
         if bound <= self.monitor.cutoff:
             self.give_up(bound)
         return True

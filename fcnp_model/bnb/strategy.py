@@ -1,13 +1,14 @@
 """What each part of a search must do."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from fcnp_model.bnb.parts import Fixing, Penalties, Relaxed, Subproblem
 from fcnp_model.bnb.search import Policy, Search
 from fcnp_model.core.columns import Floats
+from fcnp_model.core.extras import Constraint
 
 
 class BranchingRule(Protocol):
@@ -28,6 +29,16 @@ class NodeOrder(Protocol):
 class Heuristic(Protocol):
     def __call__(self, relaxed: Relaxed, search: Search) -> None:
         """Offer `search` any plans that the relaxation suggests."""
+
+
+class CutRule(Protocol):
+    def __call__(self, relaxed: Relaxed, search: Search) -> Iterable[Constraint]:
+        """Rows that every plan keeps. Those that the relaxation breaks are added to it."""
+
+
+class Observer(Protocol):
+    def __call__(self, subproblem: Subproblem, relaxed: Relaxed | None, search: Search) -> None:
+        """Hears of each subproblem that has been solved."""
 
 
 class Frontier(Protocol):
@@ -72,6 +83,7 @@ class Strategy:
     frontier: Frontier
     heuristic: Heuristic | None = None
     history: Learner | None = None
+    observers: tuple[Observer, ...] = ()
     # Asked after each branching of a search that is only tried: is it time to give way?
     trial: Callable[[Search], bool] | None = None
     policy: Policy = field(default_factory=Policy)

@@ -50,7 +50,7 @@ class Program:
         ] = cost_cap
         matrix = scaling.with_least_big_m(matrix)
         self.flow_scale = self.cost_scale = 1.0
-        self._scale = np.ones(len(matrix.cost))
+        self.column_scale = np.ones(len(matrix.cost))
         if is_scaled:
             has_flows = self.arcs and not problem.integer_flows
             amount = (
@@ -58,9 +58,14 @@ class Program:
                 if has_flows
                 else scaling.for_amounts(matrix)
             )
-            self.flow_scale, self._scale[~matrix.integer] = amount if has_flows else 1.0, amount
-            self.cost_scale = scaling.for_costs(np.abs(matrix.cost) / self._scale, self.costs.step)
-            matrix = scaling.rescale(matrix, self._scale, self.cost_scale, is_flow)
+            self.flow_scale, self.column_scale[~matrix.integer] = (
+                amount if has_flows else 1.0,
+                amount,
+            )
+            self.cost_scale = scaling.for_costs(
+                np.abs(matrix.cost) / self.column_scale, self.costs.step
+            )
+            matrix = scaling.rescale(matrix, self.column_scale, self.cost_scale, is_flow)
         # A network has whole flows anyway, and HiGHS is much faster when it need not check them.
         self.matrix = matrix._replace(integer=matrix.integer & ~(is_flow & problem.is_pure_network))
 
@@ -86,7 +91,7 @@ class Program:
 
     def values(self, plan: Plan) -> Floats:
         """A plan as HiGHS's values."""
-        return plan.columns() * self._scale
+        return plan.columns() * self.column_scale
 
     def plan(self, values: Floats) -> Plan | None:
         """A verified plan near HiGHS's values, with every family that has flow open."""
@@ -109,7 +114,7 @@ class Program:
             z = np.where(is_shut[further], lower[further], z)
         z = (
             np.where(np.abs(z) < _NOISE, 0, z).clip(matrix.lower[further], matrix.upper[further])
-            / self._scale[further]
+            / self.column_scale[further]
             + 0.0
         )
         for attempt in attempts:

@@ -81,6 +81,9 @@ class Apart:
             subproblem_limit=None if limit == math.inf else int(limit),
             callback=partial(self._pass_on, place, before) if monitor.is_watched else None,
         )
+        if options.recorder is not None:
+            recorder = options.recorder.through(self._parts[place].families)
+            options = replace(options, recorder=recorder)
         on_check = monitor.clock.on_check
         try:
             status, leg, own = solver(self._parts[place].problem, options)

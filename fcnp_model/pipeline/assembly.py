@@ -1,11 +1,14 @@
 """Puts a leg's strategy and relaxation together."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 
 from fcnp_model.analysis.facts import Facts
 from fcnp_model.bnb import strategies
 from fcnp_model.bnb.rules.frontiers import Ordered
+from fcnp_model.bnb.rules.own_heuristic import beside
 from fcnp_model.bnb.rules.stalling import HasStalled
 from fcnp_model.bnb.search import Relaxation, Search
 from fcnp_model.bnb.strategy import Strategy
@@ -28,10 +31,23 @@ def assemble(leg: Leg, facts: Facts, options: Options, monitor: Monitor) -> tupl
             branching=custom.branching or strategy.branching,
             penalty=custom.penalty or strategy.penalty,
             frontier=Ordered(custom.node_order) if custom.node_order else strategy.frontier,
+            policy=strategy.policy._replace(shows_flows=True),
         )
+        if custom.heuristic is not None:
+            heuristic = beside(strategy.heuristic, custom.heuristic, custom.name)
+            strategy = replace(strategy, heuristic=heuristic)
         if custom.relaxation is not None:
             relaxation = custom.relaxation(facts.problem, relaxation)
-    return Search(relaxation, strategy.policy, monitor), strategy
+    search = Search(relaxation, strategy.policy, monitor)
+    if options.audit is not None and not leg.as_written:
+        strategy = options.audit.of_strategy(strategy)
+    if options.recorder is not None and leg.method != "highs":
+        strategy = options.recorder.following(f"{leg.method} {leg.relaxation}", search, strategy)
+    return search, strategy
+
+
+def timing(options: Options, stage: str | None) -> AbstractContextManager[None]:
+    return options.recorder.timing(stage) if options.recorder and stage else nullcontext()
 
 
 def make_strategy(leg: Leg, facts: Facts, options: Options) -> Strategy:
@@ -96,7 +112,12 @@ def _lp_relaxation(leg: Leg, facts: Facts, options: Options, monitor: Monitor) -
         return LpRelaxation(program("paper"), monitor)
     from fcnp_model.bnb.relaxations.lp.cutting import CuttingLp
 
+    make: Callable[[Program, Monitor, frozenset[str]], CuttingLp] = CuttingLp
+    if options.custom and (rule := options.custom.cuts) and not leg.as_written:
+        from fcnp_model.bnb.relaxations.lp.own_cuts import OwnCutsLp
+
+        make = partial(OwnCutsLp, rule=options.audit.of_cuts(rule) if options.audit else rule)
     if "cuts" in options.without or not facts.can_take_cuts:
-        return CuttingLp(program("strong"), monitor, options.without | {"cuts"})
+        return make(program("strong"), monitor, options.without | {"cuts"})
     # The rows that make the formulation strong are added as the LP comes to need them.
-    return CuttingLp(program("paper"), monitor, options.without)
+    return make(program("paper"), monitor, options.without)

@@ -8,7 +8,9 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
+from fcnp_model.bnb.audit import Audit
 from fcnp_model.bnb.method import Method
+from fcnp_model.bnb.recorder import Recorder
 from fcnp_model.bnb.spreading.crew import Crew
 from fcnp_model.core.errors import InputError, check_choice, quote
 from fcnp_model.core.outcome import Outcome
@@ -42,17 +44,23 @@ class Options:
     callback: Callable[[Progress], object] | None = None
     thresholds: tuple[float, float] | None = None
     fathom_by_bound: bool = True
+    tree: bool = False
+    known_plan: Outcome | None = None
     # The rest is internal: the caller's own parts for the search, those that a benchmark switches
-    # off, the workers, the open checkpoint, and the present leg's place in that.
+    # off, and what is set up for the options above.
     custom: Method | None = None
     without: frozenset[str] = frozenset()
     crew: Crew | None = None
     saving: Checkpoint | None = None
     stand: Stand | None = None
+    recorder: Recorder | None = None
+    audit: Audit | None = None
 
     @classmethod
     def create(cls, method: str | Method = "auto", **others: Any) -> "Options":
         if isinstance(method, Method):
+            if method.cuts is not None and others.get("relaxation") is None:
+                others["relaxation"] = "lp"
             return cls(method=method.base, custom=method, **others)
         return cls(method=method, **others)
 
@@ -84,18 +92,36 @@ class Options:
                 f"scheduler must be an address, such as 'tcp://127.0.0.1:8786', "
                 f"not {quote(self.scheduler)}."
             )
+        if not isinstance(self.tree, bool):
+            raise InputError(f"tree must be True or False, not {quote(self.tree)}.")
+        if not isinstance(self.known_plan, Outcome | None):
+            raise InputError(f"known_plan must be a result, not {quote(self.known_plan)}.")
         self._check_combination()
 
     @property
     def can_spread(self) -> bool:
         """The paper's strategies keep their order, and a caller's own parts stay here."""
-        return self.method in ("auto", "bnb") and self.custom is None
+        is_watched = self.tree or self.known_plan is not None
+        return self.method in ("auto", "bnb") and self.custom is None and not is_watched
+
+    @property
+    def may_restate(self) -> bool:
+        """Not where the caller chooses the relaxation or formulation, or counts on positions."""
+        has_positions = self.known_plan is not None or (self.custom and not self.custom.restate)
+        is_ours = not (self.relaxation or self.formulation or has_positions)
+        return self.method in ("auto", "bnb") and is_ours and "reshaping" not in self.without
 
     def _check_combination(self) -> None:
         if (self.plans or 1) > 1 and (self.gap or self.abs_gap):
             raise InputError("Several plans are ranked by proof. Leave out the gap, or plans.")
         if (self.plans or 1) > 1 and self.checkpoint is not None:
             raise InputError("A checkpoint cannot hold a ranking. Leave out checkpoint, or plans.")
+        if (self.tree or self.known_plan is not None) and (self.checkpoint or self.scheduler):
+            raise InputError("tree and known_plan need the whole search in one run and process.")
+        if self.known_plan is not None and (self.method not in SEARCHES or (self.plans or 1) > 1):
+            raise InputError("known_plan checks one search: bnb, a mote method, or a Method.")
+        if self.custom and self.custom.cuts and (self.method, self.relaxation) != ("bnb", "lp"):
+            raise InputError("A method with cuts needs the base bnb and the relaxation lp.")
         if self.scheduler is not None and not self.can_spread:
             raise InputError("Only the methods auto and bnb can use a scheduler.")
         if self.method == "highs" and self.relaxation is not None:
@@ -111,7 +137,7 @@ class Options:
             _check_number("The second threshold", self.thresholds[1], Real, self.thresholds[0], 1)
 
 
-_INTERNAL = "custom", "without", "crew", "saving", "stand"
+_INTERNAL = "custom", "without", "crew", "saving", "stand", "recorder", "audit"
 OPTION_NAMES = [each.name for each in fields(Options) if each.name not in _INTERNAL]
 
 

@@ -4,11 +4,15 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+from fcnp_model.bnb.audit import Audit
+from fcnp_model.bnb.recorder import Recorder
 from fcnp_model.bnb.spreading.cluster import Cluster
 from fcnp_model.bnb.spreading.crew import Crew
+from fcnp_model.core.check import find_violation
 from fcnp_model.core.clock import Clock
 from fcnp_model.core.columns import Floats
 from fcnp_model.core.costs import Costs
+from fcnp_model.core.errors import InputError
 from fcnp_model.core.found import FoundProblem
 from fcnp_model.core.outcome import Outcome
 from fcnp_model.core.plan import Status
@@ -56,6 +60,10 @@ def _answer(problem: Problem, options: Options, clock: Clock, guess: Floats | No
         options = replace(options, start=None)
     elif guess is not None and isinstance(problem, FoundProblem):
         start = starts.from_values(problem, guess, options, clock)
+    if options.tree:
+        options = replace(options, recorder=Recorder(problem.family_ids))
+    if options.known_plan is not None:
+        options = replace(options, audit=_audit(problem, options.known_plan))
     known, checkpoint = [start], options.saving
     if checkpoint is not None and (plan := checkpoint.plan) is not None:
         known.append(starts.Start(plan, (problem, plan)))
@@ -68,6 +76,15 @@ def _answer(problem: Problem, options: Options, clock: Clock, guess: Floats | No
         for each in known:
             outcome = _no_worse_than(outcome, each)
     return outcome if options.plans is None else with_alternatives(outcome, solve)
+
+
+def _audit(problem: Problem, known: Outcome) -> Audit:
+    if known.objective is None:
+        raise InputError("The result given as known_plan has no plan.")
+    plan = starts.same_plan(problem, known)
+    if violation := find_violation(problem, plan):
+        raise InputError(f"known_plan is no plan of this problem: {violation}.")
+    return Audit(problem, plan, Costs(problem, None).magnitude(plan))
 
 
 def _no_worse_than(outcome: Outcome, start: starts.Start) -> Outcome:

@@ -19,6 +19,7 @@ from fcnp_model.core.plan import Plan, Status
 from fcnp_model.core.problem import Problem, has_rows_on_flows
 from fcnp_model.pipeline import verdicts
 from fcnp_model.pipeline.apart import Apart
+from fcnp_model.pipeline.assembly import timing
 from fcnp_model.pipeline.checkpoints.stands import Stand
 from fcnp_model.pipeline.lasting import name_of
 from fcnp_model.pipeline.options import Options
@@ -58,7 +59,8 @@ class Solve:
     def take_stages(self) -> tuple[Status, Cause | None]:
         monitor, doubt = self.monitor, None
         # Analyse, restate and route.
-        self.restated, route = prepare(self.restated.facts, self.options)
+        with timing(self.options, "preparation"):
+            self.restated, route = prepare(self.restated.facts, self.options)
         # Map back: the monitor does that with each better plan.
         restated = self.restated
         # The outcome needs these, and could not work them out once a limit is reached.
@@ -76,7 +78,8 @@ class Solve:
                 # Search, and check.
                 with self._following(leg) as stand:
                     if claim := self._earlier_claim(stand) or self._search(leg, stand):
-                        cause = verdicts.check(claim, leeway(leg, facts), monitor)
+                        with timing(self.options, "check"):
+                            cause = verdicts.check(claim, leeway(leg, facts), monitor)
                         if stand is not None and claim.witness is None:
                             stand.winner = self.leg.method, self.leg.relaxation, self.leg.why
                         return claim.status, cause
@@ -107,6 +110,11 @@ class Solve:
     def _search(self, leg: Leg, stand: Stand | None) -> Claim | None:
         facts, monitor = self.restated.facts, self.monitor
         options = self.options if stand is None else replace(self.options, stand=stand)
+        if options.recorder is not None:
+            # A model as written has other families than the problem that was found in it.
+            origin = self.restated.origin
+            origin = origin if self.restated.given is self.problem else np.full_like(origin, -1)
+            options = replace(options, recorder=options.recorder.through(origin))
         start = None if self.start is None else np.append(self.start, True)[self.restated.origin]
         if leg.is_apart:
             apart = Apart(facts.independent_parts, options, monitor)
@@ -158,13 +166,9 @@ def _solve_part(clock: Clock, problem: Problem, options: Options) -> tuple[Statu
 
 
 def prepare(facts: Facts, options: Options) -> tuple[Restated, Route]:
-    """The stages before the search. The paper's methods get the problem as it is.
-
-    Nothing is reshaped for a caller who chooses the relaxation, the formulation or other parts.
-    """
+    """The stages before the search. The paper's methods get the problem as it is."""
     restated = Restated.unchanged(facts) if options.method.startswith("mote") else tidy(facts)
-    is_ours = not (options.relaxation or options.formulation or options.custom)
-    if options.method in ("auto", "bnb") and is_ours and "reshaping" not in options.without:
+    if options.may_restate:
         # After tidying, a sum of the parts' plans could fail on the way back.
         if (
             restated.is_exact

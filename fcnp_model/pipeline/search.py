@@ -16,7 +16,7 @@ from fcnp_model.core.limits import PROOF_TOLERANCE
 from fcnp_model.core.monitor import Monitor
 from fcnp_model.core.plan import Plan, Status
 from fcnp_model.core.problem import Problem
-from fcnp_model.pipeline.assembly import assemble
+from fcnp_model.pipeline.assembly import assemble, timing
 from fcnp_model.pipeline.lasting import lasting, name_of
 from fcnp_model.pipeline.libraries import load
 from fcnp_model.pipeline.options import Options
@@ -83,7 +83,8 @@ def _race(
             raise ToleranceError("HiGHS cannot be trusted with the numbers")
         load(leg, facts.problem.is_pure_network, facts.clock)
         if not leg.proves:
-            _search_locally(facts, monitor, lane)
+            with timing(options, "local search"):
+                _search_locally(facts, monitor, lane)
         return _search(leg, facts, replace(options, threads=1), monitor, None, lane)
 
     legs = [lead, *(each._replace(cost_cap=lead.cost_cap) for each in lead.partners)]
@@ -104,7 +105,8 @@ def _search(
     start: Mask | None,
     lane: Lane[Claim | None] | None = None,
 ) -> Claim | None:
-    running, strategy = assemble(leg, facts, options, monitor)
+    with timing(options, "setting up"):
+        running, strategy = assemble(leg, facts, options, monitor)
     if lane is None:
         running.shared.bound = monitor.bound
     else:
@@ -114,7 +116,8 @@ def _search(
     elif start is not None and (plan := running.relaxation.best_plan(start)) is not None:
         running.accept(plan)
     with lasting(leg, running, strategy, options, lane) as strategy:
-        ending = loop.run(running, strategy)
+        with timing(options, "HiGHS" if leg.method == "highs" else None):
+            ending = loop.run(running, strategy)
         bound, why = running.shared.doubt
         tolerance = leeway(leg, facts) or PROOF_TOLERANCE if bound < math.inf else 0.0
         if bound < math.inf and not ending and not _is_near(bound, monitor, tolerance):

@@ -45,19 +45,30 @@ def from_result(problem: Problem, result: Outcome, options: Options, clock: Cloc
         names = problem.model.source.names()
         values = np.array([result.values.get(name, math.nan) for name in names], float)
         return from_values(problem, values, options, clock)
+    same = same_plan(problem, result)
+    if find_violation(problem, same) is None:
+        return Start(same, (problem, same))
+    flows, is_open, further = _matched(problem, result)
+    plan = _completed(problem, flows + math.nan, is_open, further, options, clock)
+    return Start(plan, plan and (problem, plan))
+
+
+def same_plan(problem: Problem, result: Outcome) -> Plan:
+    """It need not be feasible."""
+    flows, is_open, further = _matched(problem, result)
+    return Costs(problem, None).plan(flows, is_open == 1, np.nan_to_num(further))
+
+
+def _matched(problem: Problem, result: Outcome) -> tuple[Floats, Floats, Floats]:
+    """The flows, and the families and further variables, which are NaN where they are new."""
     before, opened = result.problem, result.record.is_open
     flows = dict(zip(before.arc_ids, result.record.flows.tolist(), strict=True))
     is_open = dict(zip(before.family_ids, opened.tolist(), strict=True))
-    known = (
+    return (
         np.array([flows.get(arc, 0) for arc in problem.arc_ids], float),
         np.array([is_open.get(family, math.nan) for family in problem.family_ids], float),
         np.array([result.variables.get(each.id, math.nan) for each in problem.variables], float),
     )
-    same = Costs(problem, None).plan(known[0], known[1] == 1, np.nan_to_num(known[2]))
-    if find_violation(problem, same) is None:
-        return Start(same, (problem, same))
-    plan = _completed(problem, np.full(len(problem.tail), math.nan), *known[1:], options, clock)
-    return Start(plan, plan and (problem, plan))
 
 
 def from_values(problem: FoundProblem, own: Floats, options: Options, clock: Clock) -> Start:

@@ -74,6 +74,14 @@ class CuttingLp(LpRelaxation):
             self._monitor.cuts = cuts.take(np.flatnonzero(states[len(states) - cuts.size :] <= 0))
         return True
 
+    def has_cut_against(self, plan: Plan) -> bool:
+        """Cuts need hold only for plans that keep the derived limits."""
+        program = self._program
+        if not self._lp.cuts.size or (plan.flows > program.limit).any():
+            return False
+        shortfall = self._lp.cuts.shortfall(program.values(plan))
+        return bool((shortfall > 1e-6 * (1 + np.abs(self._lp.cuts.lower))).any())
+
     def _bound(self, subproblem: Subproblem, bounds: Bounds, search: Search) -> LpSolution:
         solution, is_root = super()._bound(subproblem, bounds, search), subproblem.parent is None
         if not self._is_undecided(solution, search):

@@ -106,6 +106,8 @@ class LpRelaxation:
         size += self._lp.cuts.nbytes
         opening = values[program.y].clip(0, 1)
         relaxed = Relaxed(fixed, value, opening, candidates, plan, warm_start, size, split)
+        if search.policy.shows_flows:
+            relaxed.show(program.split(values)[0])
         self._standing = relaxed, solution
         return relaxed
 

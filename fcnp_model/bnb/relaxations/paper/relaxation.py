@@ -87,7 +87,10 @@ class PaperRelaxation:
         plan = None if len(candidates) else self._proved_plan()
         start = network.save()
         size = start.basis.nbytes + 17 * len(fixed)
-        return Relaxed(fixed, value, opening, candidates, plan, start, size)
+        relaxed = Relaxed(fixed, value, opening, candidates, plan, start, size)
+        if search.policy.shows_flows:
+            relaxed.show(self._whole.flows(network.solver.flow))
+        return relaxed
 
     def offer_flow(self, search: Search) -> None:
         """Offer the flow that was found last, with every family that it uses paid for."""

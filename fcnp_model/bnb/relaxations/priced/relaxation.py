@@ -237,7 +237,11 @@ class PricedRelaxation:
         self._standing = start = WarmStart(allocation.save(), bounds)
         size = sum(each.nbytes for each in start.saved) + 33 * len(fixed)
         forecast = Forecast(allocation.estimate, partial(self._forecast, fixed, start, search))
-        return Relaxed(fixed, value, opening, candidates, None, start, size, forecast=forecast)
+        relaxed = Relaxed(fixed, value, opening, candidates, None, start, size, forecast=forecast)
+        if search.policy.shows_flows:
+            whole = self._whole
+            relaxed.show((allocation.flow[: len(whole.lower)] + whole.lower) / whole.scale)
+        return relaxed
 
     def _solve_network(self, allocation: Allocation, search: Search) -> float:
         value = allocation.solve_network(self._even.network)

@@ -1,0 +1,30 @@
+"""Draws the manual's pictures into this folder."""
+
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+import fcnp_model as fcnp
+from fcnp_model import generate, plot
+
+HERE = Path(__file__).parent
+
+
+def save(figure: plt.Figure, name: str) -> None:
+    # So that the same picture is the same file.
+    with plt.rc_context({"svg.hashsalt": name, "svg.fonttype": "none"}):
+        figure.savefig(HERE / name, metadata={"Date": None})
+
+
+def strategies() -> plt.Figure:
+    problem = generate.network(100, 500, 8, 12, seed=1)
+    figure, rows = plt.subplots(3, figsize=(7.5, 7), layout="constrained")
+    for number, ax in enumerate(rows, 1):
+        result = fcnp.solve(problem, f"mote{number}", relaxation="compiled", tree=True)
+        plot.tree(result, ax)
+        ax.set_title(f"Strategy {number}: {result.subproblems} subproblems", loc="left")
+    return figure
+
+
+if __name__ == "__main__":
+    save(strategies(), "strategies.svg")
