@@ -3,6 +3,8 @@
 import random
 from functools import cache
 
+import numpy as np
+
 import fcnp_model as fcnp
 from fcnp_model.core.clock import Clock
 from fcnp_model.pipeline.options import Options
@@ -49,3 +51,18 @@ def solve(problem, **options):
 
 def hundreds_of_subproblems():
     return fixed_charge_transport(3, 10, 11, 60)
+
+
+def doubled(problem):
+    """Two independent parts."""
+    arcs, nodes = len(problem.tail), len(problem.demand)
+    members = [problem.members(family) for family in range(len(problem.family_ids))]
+    return fcnp.Problem(
+        demand=np.tile(problem.demand, 2),
+        tail=np.r_[problem.tail, problem.tail + nodes],
+        head=np.r_[problem.head, problem.head + nodes],
+        cost=np.r_[problem.cost, problem.cost + 1],
+        capacity=np.tile(problem.capacity, 2),
+        families=[*members, *(each + arcs for each in members)],
+        fixed_cost=np.tile(problem.fixed_cost, 2),
+    )

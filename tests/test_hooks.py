@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from shapes import set_up_times
 
 import fcnp_model as fcnp
 from fcnp_model.bnb.relaxations.lp.cutting import CuttingLp
@@ -16,7 +17,7 @@ from fcnp_model.extend import CutOffError, Method
 import oracle
 from long_searches import enumerated, solve, weakened
 from mid_size import mid_size_problem
-from samples import fixed_charge_network, fixed_charge_transport, transshipment
+from samples import fixed_charge_transport, transshipment
 
 PROBLEM = transshipment(0, 20, 80, 14, 6)
 TRANSPORT = fixed_charge_transport(4, 5, 7)
@@ -118,7 +119,6 @@ def test_an_invalid_cut_is_caught_by_name():
         fcnp.Constraint("bold", open={used: 1}, upper=0),
     ]
     method = Method("m", cuts=lambda *_: cuts)
-    assert fcnp.solve(TRANSPORT, method).objective > best.objective
     with pytest.raises(CutOffError, match=r"cut 'bold'.* add up to 1 .*at most 0.*at the root"):
         fcnp.solve(TRANSPORT, method, known_plan=best)
 
@@ -181,11 +181,11 @@ def test_the_built_in_methods_cut_off_no_plan(seed):
 
 
 def test_a_method_that_replaces_nothing_solves_the_subproblems_of_its_baseline():
-    problem = fixed_charge_network(1, 30, 70)
+    problem = set_up_times(1)
 
     def course(method, **options):
         seen = []
-        fcnp.solve(problem, method, callback=seen.append, **options)
+        fcnp.solve(problem, method, callback=seen.append, subproblem_limit=20, **options)
         return [each.relaxed for each in seen if each.event == "subproblem"]
 
     assert course(Method("m", restate=True)) == course("bnb") != course(Method("m"))

@@ -11,8 +11,8 @@ from fcnp_model import plot
 from fcnp_model.bnb import recorder
 
 import oracle
-from long_searches import enumerated
-from samples import facilities, fixed_charge_transport, transshipment
+from long_searches import doubled, enumerated
+from samples import fixed_charge_transport, transshipment
 
 PROBLEM = transshipment(0, 20, 80, 14, 6).replace(family_ids=[f"f{each}" for each in range(14)])
 
@@ -65,17 +65,8 @@ def test_a_stopped_search_shows_what_waits():
 
 
 def test_decisions_in_independent_parts_have_the_callers_ids():
-    one, arcs = facilities(1, 7, 3), 28
-    twice = fcnp.Problem(
-        demand=np.tile(one.demand, 2),
-        tail=np.r_[one.tail, one.tail + len(one.demand)],
-        head=np.r_[one.head, one.head + len(one.demand)],
-        cost=np.tile(one.cost, 2),
-        capacity=np.tile(one.capacity, 2),
-        families=[[side * arcs + site] for side in (0, 1) for site in range(7)],
-        fixed_cost=np.tile(one.fixed_cost, 2),
-        family_ids=[f"{side} {site}" for side in ("east", "west") for site in range(7)],
-    )
+    names = [f"{side} {site}" for side in ("east", "west") for site in range(24)]
+    twice = doubled(transshipment(0, 40, 200, 24, 8)).replace(family_ids=names)
     result = fcnp.solve(twice, tree=True)
     assert "independent parts" in result.choice
     sides = {each[0].split()[0] for _, each in result.tree.nodes(data="decision") if each}

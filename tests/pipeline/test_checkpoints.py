@@ -16,7 +16,7 @@ from fcnp_model.pipeline import verdicts
 from fcnp_model.pipeline.checkpoints import file, timing
 
 import oracle
-from long_searches import enumerated, solve, weakened
+from long_searches import doubled, enumerated, solve, weakened
 from mid_size import mid_size_problem, solve_with_scip
 from samples import fixed_charge_transport, transshipment
 from supply_chains import build, draw_chain
@@ -146,17 +146,7 @@ def test_the_plan_and_the_bound_outlast_another_method_and_no_time_at_all(path):
 
 
 def test_independent_parts_each_go_on(path):
-    arcs, nodes = len(PROBLEM.tail), len(PROBLEM.demand)
-    members = [PROBLEM.members(family) for family in range(len(PROBLEM.family_ids))]
-    twice = fcnp.Problem(
-        demand=np.tile(PROBLEM.demand, 2),
-        tail=np.r_[PROBLEM.tail, PROBLEM.tail + nodes],
-        head=np.r_[PROBLEM.head, PROBLEM.head + nodes],
-        cost=np.r_[PROBLEM.cost, PROBLEM.cost + 1],
-        capacity=np.tile(PROBLEM.capacity, 2),
-        families=[*members, *(each + arcs for each in members)],
-        fixed_cost=np.tile(PROBLEM.fixed_cost, 2),
-    )
+    twice = doubled(PROBLEM)
     whole, slices = fcnp.solve(twice), in_slices(twice, path, 10)
     assert "independent parts" in slices[-1].choice
     assert (slices[-1].status, slices[-1].objective) == ("optimal", whole.objective)
