@@ -12,7 +12,7 @@ from fcnp_model.analysis.flow_limits import arc_bounds
 from fcnp_model.core import limits
 from fcnp_model.core.errors import InputError, quote, warn
 from fcnp_model.core.problem import Problem, describe_extensions
-from fcnp_model.io.numbers import plain, to_count, to_number
+from fcnp_model.io.numbers import plain, to_count, to_node, to_number
 
 _FIELDS = {
     "p": ("min", "nodes", "arcs"),
@@ -77,7 +77,7 @@ class _Reader:
         elif self._nodes < 0:
             raise InputError("The line 'p min nodes arcs' must come before nodes and arcs.")
         elif kind == "n":
-            node = self._node(words[0])
+            node = to_node(words[0], self._nodes)
             if node in self._supply:
                 raise InputError(f"Node {node + 1} has a supply already. Give it one line.")
             self._supply[node] = to_number(words[1], "The supply")
@@ -100,20 +100,14 @@ class _Reader:
         capacity = to_number(words[3], "The capacity")
         self._arc_fields.extend(
             (
-                self._node(words[0]),
-                self._node(words[1]),
+                to_node(words[0], self._nodes),
+                to_node(words[1], self._nodes),
                 to_number(words[2], "The lower bound"),
                 # Generators write -1 for no capacity.
                 math.inf if capacity == -1 else capacity,
                 to_number(words[4], "The cost"),
             )
         )
-
-    def _node(self, word: str) -> int:
-        node = to_count(word, "A node")
-        if not 1 <= node <= self._nodes:
-            raise InputError(f"There is no node {word}. They count from 1 to {self._nodes}.")
-        return node - 1
 
     def problem(self, name: str) -> Problem:
         if self._nodes < 0:

@@ -1,4 +1,4 @@
-"""The formats. Each is one module here, and one line in each table."""
+"""The formats. Each is one module, and one line in a table here."""
 
 import os
 from pathlib import Path
@@ -6,23 +6,32 @@ from typing import Any
 
 from fcnp_model.core.errors import InputError
 from fcnp_model.io import dimacs, json_format, orlib
+from fcnp_model.io.benchmarks import canad, holmberg, klose, layouts, stp, trigeiro, ufllib
+from fcnp_model.io.benchmarks.transportation import AGARWAL, ROBERTI, SUN
 from fcnp_model.io.model_files import LP, MPS
 
-# Each has `recognises(text)`, `parse(text, name)` and `render(problem)`.
-TEXT_FORMATS: dict[str, Any] = {
-    "json": json_format,
-    "orlib": orlib,
-    "mps": MPS,
-    "lp": LP,
-    "dimacs": dimacs,
+# Each has `parse(text, name)`, and these have `render(problem)` too.
+_WRITTEN = {"json": json_format, "orlib": orlib, "mps": MPS, "lp": LP, "dimacs": dimacs}
+TEXT_FORMATS: dict[str, Any] = _WRITTEN | {
+    "stp": stp,
+    "canad": canad,
+    "ufllib": ufllib,
+    "klose": klose,
+    "holmberg": holmberg,
+    "sun": SUN,
+    "agarwal": AGARWAL,
+    "roberti": ROBERTI,
+    "trigeiro": trigeiro,
 }
-FORMATS = (*TEXT_FORMATS, "csv", "xlsx")
-READABLE = FORMATS
+# These have `recognises(text)`, and are asked in this order. `layouts` tells the others apart.
+_MARKED = ("klose", "json", "mps", "lp", "stp", "ufllib", "canad", "dimacs")
+FORMATS = (*_WRITTEN, "csv", "xlsx")
+READABLE = tuple(dict.fromkeys((*FORMATS, *TEXT_FORMATS)))
 RESULT_FORMATS = ("json", "csv", "xlsx", "html")
 # The options that only some formats take.
 _TAKEN_BY = {
     "capacity": ("OR-Library files", "orlib"),
-    "ignore_capacities": ("OR-Library files", "orlib"),
+    "ignore_capacities": ("OR-Library and other location files", "orlib", "holmberg", "klose"),
     "encoding": ("CSV files", "csv"),
     "decimal": ("tables", "csv", "xlsx"),
 }
@@ -30,12 +39,16 @@ _TAKEN_BY = {
 
 def format_of(text: str, format: str | None) -> str:
     """`format` is the one that was named, if any."""
-    for name, reader in TEXT_FORMATS.items():
-        if name == format or (format is None and reader.recognises(text)):
-            return name
+    if format in TEXT_FORMATS:
+        return format
     tables = "If it is a table, name the folder that holds them all, or give --nodes and --arcs."
     if format == "csv":
         raise InputError(f"One file cannot hold a problem as CSV. {tables}")
+    for name in _MARKED:
+        if TEXT_FORMATS[name].recognises(text):
+            return name
+    if layouts.is_numbers(text):
+        return layouts.format_of_numbers(text)
     raise InputError(
         f"The content is in none of the formats {', '.join(TEXT_FORMATS)}, xlsx. "
         f"If it should be, name the format to see what is wrong. {tables}"
@@ -54,3 +67,9 @@ def check_options(options: dict[str, Any], format: str) -> None:
 def unpacked(path: str | os.PathLike[str]) -> Path:
     path = Path(path)
     return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+
+
+def name_of(path: str | os.PathLike[str]) -> str:
+    """A file's name without its ending. A number is no ending: UflLib has D10.1 and D10.2."""
+    path = unpacked(path)
+    return path.name if path.suffix[1:].isdigit() else path.stem

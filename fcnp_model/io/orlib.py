@@ -1,25 +1,16 @@
-"""OR-Library's capacitated warehouse location files.
-
-The node `root` feeds each warehouse `w0`, `w1`, ... over an arc of that name, and the arc `w0c3`
-serves the customer `c3`. A warehouse's family holds its feed and its deliveries.
-"""
+"""OR-Library's capacitated warehouse location files, whose format UflLib uses too."""
 
 import math
-import re
 from collections.abc import Iterator
 from numbers import Real
 
 import numpy as np
 
-from fcnp_model.core import limits
 from fcnp_model.core.columns import Floats
-from fcnp_model.core.errors import InputError, number, quote, warn
+from fcnp_model.core.errors import InputError, quote, warn
 from fcnp_model.core.problem import Problem
+from fcnp_model.io.benchmarks.location import Location, check_size
 from fcnp_model.io.numbers import plain, to_count, to_number
-
-
-def recognises(text: str) -> bool:
-    return bool(re.match(r"\s*+\d+\.?\d*\s+\d", text))
 
 
 def parse(
@@ -31,8 +22,6 @@ def parse(
         raise InputError("Give either a capacity or ignore_capacities, not both.")
     sites, customers, words = _split(text)
     capacities = _capacities(words[: 2 * sites : 2], math.inf if ignore_capacities else capacity)
-    if ignore_capacities:
-        capacities[:] = math.inf
     fixed_cost = [
         to_number(word, f"The fixed cost of warehouse w{site}")
         for site, word in enumerate(words[1 : 2 * sites : 2])
@@ -41,34 +30,30 @@ def parse(
     for customer in range(customers):
         first, what = 2 * sites + customer * (sites + 1), f"A number of customer c{customer}"
         table[customer] = [to_number(word, what) for word in words[first : first + sites + 1]]
-    demand, whole_cost = table[:, 0], table[:, 1:]
-    if ignore_capacities:
-        # Without capacities the amounts do not matter, but each customer must still be served.
-        demand = np.where(demand == 0, 1, demand)
-    wrong = (demand < 0) | ((demand == 0) & whole_cost.any(axis=1))
-    if wrong.any():
-        raise InputError(
-            f"Customer c{wrong.argmax()} has the demand {number(demand[wrong.argmax()])} and "
-            "costs for serving it. Give it a positive demand."
-        )
-    return _network(name, capacities, fixed_cost, demand, whole_cost)
+    # UflLib writes capacities of 0 where there are none.
+    is_uncapacitated = ignore_capacities or (capacity is None and not capacities.any())
+    location = Location(capacities, np.array(fixed_cost), table[:, 0], table[:, 1:])
+    return location.problem(name, is_uncapacitated)
 
 
 def render(problem: Problem) -> Iterator[str]:
     """Only a problem of the shape that `parse` makes can be written."""
     refusal = InputError(
-        "The OR-Library format cannot hold this problem: it is for warehouse location with "
-        "capacities, laid out as when read from such a file. Write JSON instead."
+        "The OR-Library format cannot hold this problem: it is for warehouse location, "
+        "laid out as when read from such a file. Write JSON instead."
     )
     sites = len(problem.family_ids)
     customers = len(problem.node_ids) - sites - 1
     if min(sites, customers) < 1 or len(problem.arc_ids) != sites * (customers + 1):
         raise refusal
     capacity, demand = problem.capacity[:sites], problem.demand[sites:-1]
+    if np.isinf(capacity).all():
+        capacity = np.zeros(sites)
     if np.isinf(capacity).any() or (demand < 0).any():
         raise refusal
     whole_cost = problem.cost[sites:].reshape(customers, sites) * demand[:, None]
-    same = _network(problem.name, capacity, problem.fixed_cost.tolist(), demand, whole_cost)
+    location = Location(capacity, problem.fixed_cost, demand, whole_cost)
+    same = location.problem(problem.name, ignore_capacities=not capacity.any())
     names = {name: getattr(same, name) for name in ("node_ids", "arc_ids", "family_ids")}
     is_same = problem.replace(cost=same.cost, coordinates=None, **names) == same
     if not (is_same and np.allclose(problem.cost, same.cost, rtol=1e-14, atol=0)):
@@ -87,8 +72,7 @@ def _split(text: str) -> tuple[int, int, list[str]]:
     header = [*text.split(maxsplit=2), "", ""]
     sites = to_count(header[0], "The number of warehouses")
     customers = to_count(header[1], "The number of customers")
-    limits.check_count("nodes", sites + customers + 1)
-    limits.check_count("arcs", sites * (customers + 1))
+    check_size(sites, customers)
     expected = 2 * sites + customers * (sites + 1)
     words = header[2].split(maxsplit=expected)
     if len(words) != expected:
@@ -115,29 +99,4 @@ def _capacities(words: list[str], stand_in: float | None) -> Floats:
             for site, word in enumerate(words)
         ],
         float,
-    )
-
-
-def _network(
-    name: str, capacity: Floats, fixed_cost: list[float], demand: Floats, whole_cost: Floats
-) -> Problem:
-    sites, customers = len(capacity), len(demand)
-    site_ids = [f"w{site}" for site in range(sites)]
-    customer_ids = [f"c{customer}" for customer in range(customers)]
-    customer, site = np.indices((customers, sites)).reshape(2, -1)
-    unit_cost = whole_cost / np.where(demand > 0, demand, 1)[:, None]
-    quantities = np.concatenate([demand, capacity])
-    return Problem(
-        name=name,
-        node_ids=[*site_ids, *customer_ids, "root"],
-        demand=np.concatenate([np.zeros(sites), demand, [-math.fsum(demand)]]),
-        arc_ids=[*site_ids, *(w + c for c in customer_ids for w in site_ids)],
-        tail=np.concatenate([np.full(sites, sites + customers), site]),
-        head=np.concatenate([np.arange(sites), sites + customer]),
-        cost=np.concatenate([np.zeros(sites), unit_cost.ravel()]),
-        capacity=np.concatenate([capacity, np.minimum(demand[customer], capacity[site])]),
-        family_ids=site_ids,
-        families=[range(first, sites * (customers + 1), sites) for first in range(sites)],
-        fixed_cost=fixed_cost,
-        integer_flows=bool((np.floor(quantities) == quantities).all()),
     )

@@ -1,0 +1,1 @@
+"""The formats of published benchmark collections. docs/benchmark-files.md describes them."""
