@@ -61,6 +61,8 @@ def format_of_numbers(text: str) -> str:
     location, matrices, arcs = 2 * m + n + m * n, m + n + 2 * m * n, m + n + 4 * m * n
     if shape.opens_with([2, 1, 1, 4]) and (count != location or shape.breaks_after(2, 4, m)):
         return "trigeiro"
+    if shape.widths[2 + m + n :][:1] == [4] and shape.opens_with([1] * (2 + m + n)):
+        return "roberti"
     if count == location == matrices and shape.opens_with([2, m, n]):
         raise _doubt("orlib", "sun", "the numbers and the lines fit both")
     ends_with_optimum = count == location + 1 and shape.has_pairs and shape.widths[-1] == 1
@@ -71,7 +73,7 @@ def format_of_numbers(text: str) -> str:
         return _order_of_matrices(shape)
     if shape.widths[0] == 3 and count == 1 + m * (n + 2):
         return "ufllib"
-    if count == arcs or (shape.opens_with([1, 1, 1]) and 4 in shape.widths[:-1][-1:]):
+    if count == arcs and not shape.has_pairs:
         return "roberti"
     if shape.has_pairs:
         is_by_site = shape.breaks_after(2 * m, n, 2) and shape.widths[1 + m] not in (1, 1 + m)

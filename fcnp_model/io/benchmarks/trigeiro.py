@@ -66,7 +66,7 @@ def _network(name: str, time: float, terms: Floats, demand: Floats) -> Problem:
     for node, (item, period) in enumerate(np.ndindex(items, periods), 1):
         fitting = max(time - setup_time[item], 0) / rate[item] if rate[item] else math.inf
         # Rounded up, so that the network stays whole. The period's row has the exact limit.
-        most = np.ceil(min(still_needed[item, period], fitting))
+        most = float(np.ceil(min(still_needed[item, period], fitting)))
         lots.append(len(arcs))
         arcs.append((f"make_{places[node - 1]}", 0, node, 0, most))
         if period + 1 < periods:
