@@ -9,14 +9,16 @@ from fcnp_model.cli.app import STOPPED_EARLY
 from fcnp_model.cli.generate import generate
 from fcnp_model.core.text import printable
 from fcnp_model.formulations import FORMULATIONS
+from fcnp_model.io import READABLE
 
 if TYPE_CHECKING:
     from fcnp_model.study import Comparison
 
 _DISAGREEMENT = 1
+_EXIT_CODES = "Exit codes: 0 done, 1 runs contradict each other or a known optimum, 2 bad input"
 
 
-@click.command(epilog="Exit codes: 0 done, 1 methods disagree, 2 bad input, 3 interrupted.")
+@click.command(epilog=f"{_EXIT_CODES}, 3 interrupted.")
 @click.argument("files", nargs=-1, required=True)
 @click.option("--out", required=True, metavar="DIR", help="The study's folder.")
 @click.option(
@@ -25,6 +27,9 @@ _DISAGREEMENT = 1
     help="auto, bnb, highs, mote1, mote2, mote3, scip, pyomo:SOLVER or FILE.py:NAME.",
 )
 @click.option("--name", help="The report's title.")
+@click.option("--format", type=click.Choice(READABLE), help="By default found from the content.")
+@click.option("--optima", metavar="FILE", help="A CSV file of known optima to check the runs by.")
+@click.option("--baseline", metavar="METHOD", help="Set each other method against this one.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For each run.  [default: 600]")
 @click.option("--subproblem-limit", type=int, help="For each run.")
 @click.option("--gap", type=float, help="Stop at this relative gap: 0.01 is 1%.")
@@ -40,8 +45,8 @@ _DISAGREEMENT = 1
 def compare(files: tuple[str, ...], **options: Any) -> None:
     """Run methods on problems, and write a report.
 
-    FILES are problems, or one TOML file that describes the study. Run again with the same
-    folder, it does only what is missing.
+    FILES are problems or folders of them, or a TOML file that describes the study, or both if
+    that file names no instances. Run again with the same --out, it does only what is missing.
     """
     from fcnp_model import study
     from fcnp_model.cli.study_summary import print_comparison
@@ -59,7 +64,7 @@ def compare(files: tuple[str, ...], **options: Any) -> None:
     _exit(comparison)
 
 
-@click.command(epilog="Exit codes: 0 done, 1 methods disagree, 2 bad input.")
+@click.command(epilog=f"{_EXIT_CODES}.")
 @click.argument("folder")
 def report(folder: str) -> None:
     """Write the report of a stored study, finished or not."""
@@ -73,7 +78,7 @@ def report(folder: str) -> None:
 
 
 def _exit(comparison: "Comparison") -> None:
-    sys.exit(_DISAGREEMENT if comparison.disagreements else 0)
+    sys.exit(_DISAGREEMENT if comparison.disagreements or comparison.contradictions else 0)
 
 
 COMMANDS: list[click.Command] = [generate, compare, report]

@@ -1,14 +1,16 @@
-"""Finds runs on one instance that contradict each other."""
+"""Finds runs on one instance that contradict each other, or what is known of it."""
 
 import math
 from collections.abc import Mapping, Sequence
 
 from fcnp_model.core.errors import number, quote
-from fcnp_model.study.manifest import MethodRecord
+from fcnp_model.study.manifest import InstanceRecord, MethodRecord
 from fcnp_model.study.runs import Run
 
 # Relative. Other solvers prove their bounds only to within their own tolerances.
 _TOLERANCE, _PEER_TOLERANCE = 1e-9, 1e-6
+# Published values come from other solvers too, and whole numbers among them may be rounded.
+_KNOWN_TOLERANCE = 1e-7
 
 
 def find_disagreement(
@@ -29,6 +31,30 @@ def find_disagreement(
     )
 
 
+def find_contradiction(run: Run, method: MethodRecord, instance: InstanceRecord) -> str | None:
+    """A known plan's objective can contradict a bound. Only an optimum can contradict a plan."""
+    known, sign = instance.known, -1 if instance.maximize else 1
+    if known is None or run.failed:
+        return None
+    size = max(abs(known.value), 1)
+    slack = known.rounding + _KNOWN_TOLERANCE * size
+    least = sign * known.value - slack - _tolerance(method) * size
+    if _floor(run, method, sign) > sign * known.value + slack:
+        claim = _claim(run)
+    elif known.is_optimum and _ceiling(run, sign) < least:
+        claim = _finding(run)
+    else:
+        return None
+    what = "the known optimum is" if known.is_optimum else "a known plan has the objective"
+    return (
+        f"On {quote(run.instance)}, {quote(run.method)} {claim}, but {what} {number(known.value)}."
+    )
+
+
+def _tolerance(method: MethodRecord) -> float:
+    return _PEER_TOLERANCE if method.is_peer else _TOLERANCE
+
+
 def _floor(run: Run, method: MethodRecord, sign: int) -> float:
     """No plan costs less, if the run is right."""
     if run.status == "infeasible":
@@ -36,8 +62,7 @@ def _floor(run: Run, method: MethodRecord, sign: int) -> float:
     floor = -math.inf if run.bound is None else sign * run.bound
     if run.status == "optimal" and run.objective is not None:
         floor = max(floor, sign * run.objective - method.options.get("gap", 0) * abs(run.objective))
-    tolerance = _PEER_TOLERANCE if method.is_peer else _TOLERANCE
-    return floor - tolerance * max(abs(floor), 1)
+    return floor - _tolerance(method) * max(abs(floor), 1)
 
 
 def _ceiling(run: Run, sign: int) -> float:

@@ -13,9 +13,12 @@ from fcnp_model.core.errors import InputError, quote
 from fcnp_model.core.optional import MissingLibraryError
 from fcnp_model.core.problem import Problem
 from fcnp_model.generate.draws import check_whole
+from fcnp_model.io import given
+from fcnp_model.io.files import naming
 from fcnp_model.study.comparison import Comparison
-from fcnp_model.study.design import Design, Source, gather, settle, within
+from fcnp_model.study.design import Design, Draft, Source, gather, settle, within
 from fcnp_model.study.folder import Folder, opened
+from fcnp_model.study.outputs import REPORT, check_apart, check_replaceable
 from fcnp_model.study.running.cluster import run_on_cluster
 from fcnp_model.study.running.job import Job
 from fcnp_model.study.running.local import run_locally
@@ -40,6 +43,9 @@ def compare(
     repeats: int | None = None,
     memory_limit: float | None = None,
     grace: float | None = None,
+    baseline: str | None = None,
+    optima: str | os.PathLike[str] | Mapping[str, float] | None = None,
+    format: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     retry_failed: bool = False,
@@ -49,8 +55,9 @@ def compare(
     """Run every method on every instance. Runs that `out` holds already are not done again.
 
     Args:
-        instances: Files and `Problem`s, or one TOML file that describes the study. Arguments
-            that are given here take the place of that file's.
+        instances: Files, folders of files and `Problem`s, or a TOML file that describes the study,
+            or both if that file names no instances. Arguments that are given here take the place
+            of that file's.
         methods: Names such as `bnb`, `scip`, `pyomo:cbc` or `rules.py:my_method`, or dictionaries
             with a `method`, and if wanted a `label`, options of `solve` and a `grid` of them.
         out: The study's folder.
@@ -59,6 +66,10 @@ def compare(
         repeats: How often each run is done. Tables show the median.
         memory_limit: MB for each worker process. By default they share 80% of the machine's.
         grace: Seconds past its time limit after which a run counts as hung.
+        baseline: The label of a method that the report sets each of the others against.
+        optima: Known optima by the instances' names, or a CSV file of them. Runs that contradict
+            one are in `Comparison.contradictions`.
+        format: That of the files in `instances`. By default it is found from their content.
         jobs: How many runs go on at once on this machine: 1 by default, for steady timings.
         scheduler: The address of a Dask scheduler whose workers do the runs instead.
         retry_failed: Do again the runs that ended in an error, a crash, a hang or out of memory.
@@ -78,12 +89,17 @@ def compare(
         "repeats": repeats,
         "memory_limit": memory_limit,
         "grace": grace,
+        "baseline": baseline,
+        "optima": optima,
     }
     if jobs is not None:
         check_whole(1, jobs=jobs)
         if scheduler is not None:
             raise InputError("With a scheduler, its workers do the runs. Leave out jobs.")
-    design = _design(instances, methods, {k: v for k, v in settings.items() if v is not None})
+    design = _design(instances, methods, given(**settings), format)
+    with naming(out):
+        check_apart(Path(out), design.inputs)
+        check_replaceable(Path(out), REPORT if report else ())
     with opened(out, design.manifest) as folder:
         try:
             _run_missing(design, folder, jobs or 1, scheduler, retry_failed, callback)
@@ -94,6 +110,8 @@ def compare(
             _write_report(comparison)
     for disagreement in comparison.disagreements:
         _log.error("METHODS DISAGREE. %s", disagreement)
+    for contradiction in comparison.contradictions.values():
+        _log.error("A RUN CONTRADICTS WHAT IS KNOWN. %s", contradiction)
     return comparison
 
 
@@ -105,21 +123,28 @@ def _write_report(comparison: Comparison) -> None:
         _log.warning("%s", error)
 
 
-def _design(instances: Any, methods: Any, settings: dict[str, Any]) -> Design:
+def _design(instances: Any, methods: Any, settings: dict[str, Any], format: str | None) -> Design:
     is_one = isinstance(instances, str | os.PathLike | Problem)
     sources = [instances] if is_one or not isinstance(instances, Iterable) else list(instances)
     files = [each for each in sources if isinstance(each, str | os.PathLike)]
     studies = [each for each in files if Path(each).suffix.lower() == ".toml"]
-    if studies and len(sources) > 1:
+    draft = read_study(studies[0]) if studies else Draft()
+    if len(studies) > 1 or (draft.instances and len(sources) > 1):
         raise InputError(f"{studies[0]} describes a whole study. Name nothing beside it.")
-    draft = read_study(studies[0]) if studies else gather(sources)
-    draft.settings |= settings
+    if draft.instances and format is not None:
+        raise InputError(f"{studies[0]} names the files. Give their format there.")
+    named = gather((each for each in sources if not any(each is s for s in studies)), format)
+    draft.instances += named.instances
+    draft.inputs += named.inputs
     if isinstance(methods, str):
         methods = [each.strip() for each in methods.split(",") if each.strip()]
     if methods is not None:
         if isinstance(methods, Mapping) or not isinstance(methods, Iterable):
             raise InputError(f"Give methods as a list: [{quote(methods)}].")
         draft.methods, draft.folder = list(methods), Path.cwd()
+        if draft.settings.get("baseline") not in draft.methods:
+            draft.settings.pop("baseline", None)  # It was one of the file's methods.
+    draft.settings |= settings
     if not studies:
         return settle(draft)
     with within(os.fspath(studies[0])):

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from math import inf, prod
 from pathlib import Path
@@ -34,6 +34,7 @@ class Entrant:
     options: dict[str, Any]
     arguments: dict[str, Any]
     own: OwnMethod | None
+    base: str = ""
 
     @property
     def is_peer(self) -> bool:
@@ -49,6 +50,7 @@ class Entrant:
             options=json.loads(json.dumps(options, default=str)),
             sha256=hashlib.sha256(text.encode()).hexdigest(),
             is_peer=self.is_peer,
+            base=self.base,
         )
 
 
@@ -121,7 +123,8 @@ def _checked(entrant: Entrant) -> Entrant:
         peers.check(entrant.method, options)
     else:
         own = entrant.own
-        Options.create(own.make(entrant.arguments) if own else entrant.method, **options)
+        checked = Options.create(own.make(entrant.arguments) if own else entrant.method, **options)
+        entrant = replace(entrant, base=checked.method)
     if "start" in options:
         # A set or an iterator would hash differently each time.
         options["start"] = sorted(options["start"], key=repr)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from fcnp_model.study.agreement import find_disagreement
+from fcnp_model.study.agreement import find_contradiction, find_disagreement
 from fcnp_model.study.manifest import Manifest
 from fcnp_model.study.runs import Run
 
@@ -36,3 +36,14 @@ class Findings:
             for instance in self.manifest.instances
         )
         return tuple(filter(None, found))
+
+    @cached_property
+    def contradictions(self) -> dict[tuple[str, str], str]:
+        """By instance and method, a sentence on each run that contradicts a known optimum."""
+        instances = {instance.label: instance for instance in self.manifest.instances}
+        methods = {method.label: method for method in self.manifest.methods}
+        return {
+            (run.instance, run.method): sentence
+            for run in self.runs
+            if (sentence := find_contradiction(run, methods[run.method], instances[run.instance]))
+        }

@@ -14,10 +14,10 @@ from fcnp_model.core.errors import InputError, quote
 from fcnp_model.io.files import naming, write_text
 from fcnp_model.study.comparison import Comparison
 from fcnp_model.study.manifest import FORMAT, VERSION, Manifest
+from fcnp_model.study.outputs import JOURNAL, MANIFEST, TABLE, WRITTEN, check_replaceable
 from fcnp_model.study.runs import Run, csv_text
 
-_MANIFEST, _JOURNAL, _TABLE, _LOCK = "study.json", "runs.jsonl", "runs.csv", ".lock"
-_WRITTEN = (_JOURNAL, _TABLE, "report.html", "tables.md", "tables.tex", "figures")
+_LOCK = ".lock"
 
 
 class _Header(msgspec.Struct):
@@ -29,8 +29,8 @@ def load(folder: str | os.PathLike[str]) -> Comparison:
     """The stored study in a folder, finished or not. Nothing is run or changed."""
     with naming(folder):
         path = Path(folder)
-        if not (path / _MANIFEST).is_file():
-            raise InputError(f"There is no {_MANIFEST} here. Name the folder that a study wrote.")
+        if not (path / MANIFEST).is_file():
+            raise InputError(f"There is no {MANIFEST} here. Name the folder that a study wrote.")
         manifest = _read_manifest(path)
         return Comparison(path, manifest, _current(manifest, _read_journal(path)[0]))
 
@@ -40,11 +40,11 @@ class Folder:
 
     def __init__(self, path: Path, manifest: Manifest) -> None:
         self.path = path
-        known = _read_manifest(path).environments if (path / _MANIFEST).exists() else {}
+        known = _read_manifest(path).environments if (path / MANIFEST).exists() else {}
         self._manifest = replace(manifest, environments=known)
         self._history, whole = _read_journal(path)
         self._write_manifest()
-        with (path / _JOURNAL).open("ab") as journal:
+        with (path / JOURNAL).open("ab") as journal:
             journal.truncate(whole)
         self.write_table()
 
@@ -56,20 +56,20 @@ class Folder:
             if run.environment and run.environment not in self._manifest.environments:
                 self._manifest.environments[run.environment] = environment
                 self._write_manifest()
-            with (self.path / _JOURNAL).open("ab") as journal:
+            with (self.path / JOURNAL).open("ab") as journal:
                 journal.write(msgspec.json.encode(run) + b"\n")
                 journal.flush()
                 os.fsync(journal.fileno())
             self._history.append(run)
-            with (self.path / _TABLE).open("ab") as table:
+            with (self.path / TABLE).open("ab") as table:
                 table.write(csv_text([run], header=False).encode())
 
     def write_table(self) -> None:
-        write_text(self.path / _TABLE, [csv_text(self.comparison().runs, header=True)])
+        write_text(self.path / TABLE, [csv_text(self.comparison().runs, header=True)])
 
     def _write_manifest(self) -> None:
         text = msgspec.json.format(msgspec.json.encode(self._manifest)).decode()
-        write_text(self.path / _MANIFEST, [text, "\n"])
+        write_text(self.path / MANIFEST, [text, "\n"])
 
 
 @contextmanager
@@ -78,12 +78,13 @@ def opened(folder: str | os.PathLike[str], manifest: Manifest) -> Iterator[Folde
         with naming(folder):
             path = Path(folder)
             path.mkdir(parents=True, exist_ok=True)
-            in_the_way = [name for name in _WRITTEN if (path / name).exists()]
-            if in_the_way and not (path / _MANIFEST).exists():
+            in_the_way = [name for name in WRITTEN if (path / name).exists()]
+            if in_the_way and not (path / MANIFEST).exists():
                 raise InputError(
-                    f"The folder has a {in_the_way[0]} but no {_MANIFEST}, and the study would "
+                    f"The folder has a {in_the_way[0]} but no {MANIFEST}, and the study would "
                     "overwrite it. Choose another folder."
                 )
+            check_replaceable(path, [TABLE])
             _lock(stack.enter_context((path / _LOCK).open("ab")))
             store = Folder(path, manifest)
         yield store
@@ -107,11 +108,11 @@ def _lock(file: IO[bytes]) -> None:
 
 
 def _read_manifest(path: Path) -> Manifest:
-    data = (path / _MANIFEST).read_bytes()
+    data = (path / MANIFEST).read_bytes()
     try:
         header = msgspec.json.decode(data, type=_Header)
         if header.format != FORMAT:
-            raise InputError(f"{_MANIFEST} is not a study's. Choose another folder.")
+            raise InputError(f"{MANIFEST} is not a study's. Choose another folder.")
         if header.version > VERSION:
             raise InputError(
                 f"The study has the format version {quote(header.version)}, and this release "
@@ -120,20 +121,20 @@ def _read_manifest(path: Path) -> Manifest:
         return msgspec.json.decode(data, type=Manifest)
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
         raise InputError(
-            f"{_MANIFEST} is damaged: {error}. Restore it, or choose another folder."
+            f"{MANIFEST} is damaged: {error}. Restore it, or choose another folder."
         ) from None
 
 
 def _read_journal(path: Path) -> tuple[list[Run], int]:
     """The runs, and the bytes that they fill. A kill may have left half a line after them."""
-    data = (path / _JOURNAL).read_bytes() if (path / _JOURNAL).exists() else b""
+    data = (path / JOURNAL).read_bytes() if (path / JOURNAL).exists() else b""
     whole, runs = data.rfind(b"\n") + 1, []
     for number, line in enumerate(data[:whole].splitlines(), 1):
         try:
             runs += [msgspec.json.decode(line, type=Run)] if line.strip() else []
         except (msgspec.DecodeError, UnicodeDecodeError) as error:
             raise InputError(
-                f"Line {number} of {_JOURNAL} is damaged: {error}. "
+                f"Line {number} of {JOURNAL} is damaged: {error}. "
                 "Delete the line, and that run is done again."
             ) from None
     return runs, whole

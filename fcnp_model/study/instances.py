@@ -3,12 +3,10 @@
 import hashlib
 from collections import Counter
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from fcnp_model.core.problem import Problem
-from fcnp_model.io import read
 from fcnp_model.study.manifest import InstanceRecord
 from fcnp_model.study.runs import one_line
 
@@ -19,11 +17,6 @@ class Instance:
     name: str
     source: str
     group: str = ""
-
-
-def from_file(path: Path, shown: str, group: str = "", **reading: object) -> Instance:
-    name = Path(path.name.removesuffix(".gz")).stem
-    return Instance(read(path, **reading), name, shown, group)  # type: ignore[arg-type]
 
 
 def describe(instances: list[Instance]) -> list[InstanceRecord]:

@@ -7,6 +7,14 @@ import msgspec
 FORMAT, VERSION = "fcnp-study", 1
 
 
+class Known(msgspec.Struct, frozen=True, kw_only=True):
+    """An instance's optimum, or only a known plan's objective. It may be off by `rounding`."""
+
+    value: float
+    rounding: float
+    is_optimum: bool
+
+
 class InstanceRecord(msgspec.Struct, frozen=True, kw_only=True):
     name: str
     group: str
@@ -16,6 +24,7 @@ class InstanceRecord(msgspec.Struct, frozen=True, kw_only=True):
     arcs: int
     families: int
     maximize: bool
+    known: Known | None = None
 
     @property
     def label(self) -> str:
@@ -28,6 +37,7 @@ class MethodRecord(msgspec.Struct, frozen=True, kw_only=True):
     options: dict[str, Any]
     sha256: str
     is_peer: bool = False
+    base: str = ""
 
 
 class Published(msgspec.Struct, frozen=True, kw_only=True):
@@ -50,6 +60,7 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
     instances: list[InstanceRecord]
     methods: list[MethodRecord]
     published: list[Published] = []
+    baseline: str | None = None
     environments: dict[str, dict[str, str]] = {}
 
     def key(self, instance: InstanceRecord, method: MethodRecord) -> str:

@@ -26,6 +26,7 @@ class Run(msgspec.Struct, frozen=True, kw_only=True):
         peak_memory_mb: The most that the worker process held during the run.
         start_memory_mb: What it held when the clock started: libraries and the problem.
         message: Why there is no plan, or what went wrong.
+        relaxations: Those that the solve's searches were to use. `own` is a user's.
         environment: The key of the machine and versions in study.json.
         key: A hash of the instance's data and the method's options.
         trace: The seconds, objective and bound at moments when one of the two changed.
@@ -42,6 +43,7 @@ class Run(msgspec.Struct, frozen=True, kw_only=True):
     peak_memory_mb: float | None = None
     start_memory_mb: float | None = None
     message: str = ""
+    relaxations: tuple[str, ...] = ()
     environment: str = ""
     key: str = ""
     trace: tuple[Point, ...] = ()

@@ -16,7 +16,7 @@ from fcnp_model.core.problem import Problem
 from fcnp_model.io.files import naming, read_text
 from fcnp_model.study.design import SETTINGS, Draft, within
 from fcnp_model.study.entrants import combinations
-from fcnp_model.study.instances import Instance, from_file
+from fcnp_model.study.instances import Instance
 from fcnp_model.study.manifest import Published
 from fcnp_model.study.runs import one_line
 
@@ -34,14 +34,16 @@ def read_study(path: str | os.PathLike[str]) -> Draft:
             )
         for key in document:
             check_choice("key", key, [*SETTINGS, "instances", "methods", "published"])
-        draft = Draft(folder=Path(path).absolute().parent)
+        draft = Draft(folder=Path(path).absolute().parent, inputs=[Path(path)])
         draft.methods = _entries(document, "methods", "method")
         for position, entry in enumerate(_entries(document, "published", "label"), 1):
             with within(f"[[published]] {position}"):
                 draft.published.append(_published(entry))
         for position, entry in enumerate(_entries(document, "instances", "files"), 1):
             with within(f"[[instances]] {position}"):
-                draft.instances += _instances(entry, Path(path).parent)
+                _add_instances(draft, entry, Path(path).parent)
+        if isinstance(document.get("optima"), str):
+            document["optima"] = Path(path).parent / document["optima"]
         draft.settings = {"name": Path(path).stem} | document
         return draft
 
@@ -81,16 +83,19 @@ def _published(entry: dict[str, Any]) -> Published:
     return msgspec.structs.replace(published, label=one_line(published.label))
 
 
-def _instances(entry: dict[str, Any], folder: Path) -> Iterator[Instance]:
+def _add_instances(draft: Draft, entry: dict[str, Any], folder: Path) -> None:
     group = entry.pop("group", "")
     if not isinstance(group, str):
         raise InputError(f"group must be text, not {quote(group)}.")
     if ("files" in entry) == ("generate" in entry):
         raise InputError("Give either files = [...] or generate = '...'.")
-    return _read(entry, folder, group) if "files" in entry else _generate(entry, group)
+    if "files" in entry:
+        _read(draft, entry, folder, group)
+    else:
+        draft.instances += _generate(entry, group)
 
 
-def _read(entry: dict[str, Any], folder: Path, group: str) -> Iterator[Instance]:
+def _read(draft: Draft, entry: dict[str, Any], folder: Path, group: str) -> None:
     for key in entry:
         check_choice("key", key, ["files", "group", *_READING])
     patterns = entry.pop("files")
@@ -102,7 +107,7 @@ def _read(entry: dict[str, Any], folder: Path, group: str) -> Iterator[Instance]
         if not found:
             raise InputError(f"No file matches {quote(pattern)}. Paths start at the study's file.")
         for name in found:
-            yield from_file(folder / name, name, group, **entry)
+            draft.read(folder / name, name, group, **entry)
 
 
 def _matches(pattern: str, folder: Path) -> list[str]:

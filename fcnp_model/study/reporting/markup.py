@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from fcnp_model.study.reporting.tables import Cell, Table
+from fcnp_model.study.reporting.table import Cell, Table
 from fcnp_model.study.runs import one_line
 
 # An underscore within a word is plain. A colon or a dot may start a link of its own accord.

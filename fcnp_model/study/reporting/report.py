@@ -7,6 +7,7 @@ from pathlib import Path
 from fcnp_model.core.optional import require
 from fcnp_model.io.files import naming, write_text
 from fcnp_model.study.findings import Findings
+from fcnp_model.study.outputs import REPORT, check_replaceable
 from fcnp_model.study.reporting import markup
 from fcnp_model.study.reporting.tables import instance_table, make_tables
 
@@ -14,6 +15,7 @@ from fcnp_model.study.reporting.tables import instance_table, make_tables
 def write_tables(comparison: Findings) -> None:
     tables = [*make_tables(comparison), instance_table(comparison)]
     with naming(comparison.folder):
+        check_replaceable(comparison.folder, REPORT)
         write_text(comparison.folder / "tables.md", [markup.markdown(tables)])
         write_text(comparison.folder / "tables.tex", [markup.latex(tables)])
 

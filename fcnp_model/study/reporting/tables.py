@@ -1,52 +1,18 @@
-"""The report's tables, before any markup."""
+"""What the report's tables say."""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
+from fcnp_model.pipeline.options import METHODS
 from fcnp_model.study.findings import Findings
 from fcnp_model.study.manifest import InstanceRecord, Manifest, MethodRecord
 from fcnp_model.study.reporting import statistics as stats
+from fcnp_model.study.reporting.baseline import against_baseline
 from fcnp_model.study.reporting.statistics import Row
+from fcnp_model.study.reporting.table import NOTHING, Cell, Column, Table
 from fcnp_model.study.runs import Run
 
 _MARKS = {"subproblem_limit": "a", "time_limit": "b", "interrupted": "c"}
-_FOOTNOTES = {
-    "a": "Reached the limit of subproblems before a proof.",
-    "b": "Reached the time limit before a proof.",
-    "c": "Was interrupted.",
-}
-_NOTHING = "\N{EN DASH}"
-
-
-class Cell(NamedTuple):
-    text: str
-    mark: str = ""
-    is_best: bool = False
-    is_failure: bool = False
-
-
-class Column(NamedTuple):
-    """Neighbours with the same `group` share it as a heading above their own."""
-
-    heading: str
-    group: str = ""
-    is_text: bool = False
-
-
-class Table(NamedTuple):
-    """`key` names it for a page that quotes it."""
-
-    key: str
-    title: str
-    columns: list[Column]
-    rows: list[list[Cell]]
-    note: str = ""
-
-    @property
-    def footnotes(self) -> dict[str, str]:
-        marks = {cell.mark for row in self.rows for cell in row}
-        return {mark: text for mark, text in _FOOTNOTES.items() if mark in marks}
 
 
 def make_tables(comparison: Findings) -> list[Table]:
@@ -55,13 +21,15 @@ def make_tables(comparison: Findings) -> list[Table]:
     for instance in manifest.instances:
         groups.setdefault(instance.group, []).append(instance)
     tables = [*_warnings(comparison), _summary(manifest, groups, rows)]
-    tables += [_results(manifest, group, members, rows) for group, members in groups.items()]
-    tables += [_failures(comparison.runs), _methods(manifest), _machines(comparison)]
+    tables += against_baseline(manifest, groups, rows)
+    tables += [_results(comparison, group, members, rows) for group, members in groups.items()]
+    tables += [_failures(comparison.runs), _methods(comparison), _machines(comparison)]
     return [table for table in tables if table.rows]
 
 
 def _warnings(comparison: Findings) -> Iterator[Table]:
     lines = [f"Methods disagree. {each}" for each in comparison.disagreements]
+    lines += [f"A run contradicts what is known. {e}" for e in comparison.contradictions.values()]
     if comparison.missing:
         lines.append(f"The study is unfinished, with {comparison.missing:,} of its runs to do.")
     if len(_environments(comparison)) > 1:
@@ -101,7 +69,7 @@ def _summary_lines(methods: Sequence[MethodRecord], rows: Sequence[Row]) -> Iter
     for label, mean in means.items():
         runs = [row[label] for row in rows]
         counts = [run.subproblems for run in runs if run.subproblems is not None]
-        effort = _NOTHING
+        effort = NOTHING
         if len(counts) == len(runs):
             effort = f"{abs(stats.shifted_geometric_mean(counts, stats.SUBPROBLEMS_SHIFT)):,.1f}"
         peak = max(run.peak_memory_mb or 0 for run in runs)
@@ -112,7 +80,7 @@ def _summary_lines(methods: Sequence[MethodRecord], rows: Sequence[Row]) -> Iter
             Cell(_seconds(mean), is_best=mean == best and solved[label] > 0),
             Cell(f"{mean / best:,.2f}"),
             Cell(effort),
-            Cell(f"{peak:,.0f}" if peak else _NOTHING),
+            Cell(f"{peak:,.0f}" if peak else NOTHING),
         ]
 
 
@@ -125,9 +93,9 @@ def _mean_seconds(method: MethodRecord, rows: Sequence[Row]) -> float:
 
 
 def _results(
-    manifest: Manifest, group: str, members: list[InstanceRecord], rows: dict[str, dict[str, Run]]
+    comparison: Findings, group: str, members: list[InstanceRecord], rows: dict[str, dict[str, Run]]
 ) -> Table:
-    columns = [Column("Problem", is_text=True)]
+    manifest, columns = comparison.manifest, [Column("Problem", is_text=True)]
     for method in manifest.methods:
         columns += [Column("subproblems", method.label), Column("seconds", method.label)]
     columns += [Column(each.label, "published") for each in manifest.published]
@@ -135,7 +103,10 @@ def _results(
     for position, instance in enumerate(members):
         row, line = rows[instance.label], [Cell(instance.name)]
         for method in manifest.methods:
-            line += _run_cells(row, method.label)
+            count, time = _run_cells(row, method.label)
+            if (instance.label, method.label) in comparison.contradictions:
+                count, time = Cell(count.text), Cell(time.text, "d", is_failure=True)
+            line += [count, time]
         for each in manifest.published:
             line.append(
                 Cell(f"{each.subproblems[position]:,}", "a" * (position + 1 in each.stopped))
@@ -155,8 +126,8 @@ def _run_cells(row: Row, method: str) -> list[Cell]:
     if run is None:
         return [Cell(""), Cell("")]
     if run.failed:
-        return [Cell(_NOTHING), Cell(run.status.replace("_", " "), is_failure=True)]
-    count = _NOTHING if run.subproblems is None else f"{run.subproblems:,}"
+        return [Cell(NOTHING), Cell(run.status.replace("_", " "), is_failure=True)]
+    count = NOTHING if run.subproblems is None else f"{run.subproblems:,}"
     mark = _MARKS.get(run.status, "")
     return [
         Cell(count, mark * (mark == "a"), method in stats.winners(row, stats.subproblems)),
@@ -173,20 +144,29 @@ def instance_table(comparison: Findings) -> Table:
     by_instance: dict[str, list[Run]] = {}
     for run in comparison.runs:
         by_instance.setdefault(run.instance, []).append(run)
-    body = []
+    body, has_known = [], any(each.known for each in comparison.manifest.instances)
     for each in comparison.manifest.instances:
         runs = by_instance.get(each.label, [])
         objectives = [run.objective for run in runs if run.objective is not None]
         best = (max if each.maximize else min)(objectives, default=None)
         gap = min((run.gap for run in runs), default=math.inf)
-        verdict = next((run.status for run in runs if run.solved), _NOTHING)
+        verdict = next((run.status for run in runs if run.solved), NOTHING)
         texts = [each.label, f"{each.nodes:,}", f"{each.arcs:,}", f"{each.families:,}"]
         texts.append(verdict if best is None else f"{best:,.15g}")
-        texts += [_NOTHING if gap == math.inf else f"{gap:.2%}", each.sha256[:12]]
+        texts += [_known(each)] * has_known
+        texts += [NOTHING if gap == math.inf else f"{gap:.2%}", each.sha256[:12]]
         body.append([Cell(text) for text in texts])
-    headings = ("Nodes", "Arcs", "Families", "Best objective", "Least gap", "SHA-256")
-    columns = [Column("Problem", is_text=True), *map(Column, headings)]
-    return Table("instances", "Instances", columns, body)
+    headings = ("Nodes", "Arcs", "Families", "Best objective", *["Known"] * has_known)
+    columns = [Column("Problem", is_text=True), *map(Column, (*headings, "Least gap", "SHA-256"))]
+    note = "A known value in brackets is that of a plan, and may not be the optimum." * has_known
+    return Table("instances", "Instances", columns, body, note)
+
+
+def _known(instance: InstanceRecord) -> str:
+    if instance.known is None:
+        return NOTHING
+    text = f"{instance.known.value:,.15g}"
+    return text if instance.known.is_optimum else f"({text})"
 
 
 def _failures(runs: Sequence[Run]) -> Table:
@@ -202,17 +182,24 @@ def _failures(runs: Sequence[Run]) -> Table:
     return Table("failures", "Failed runs", [Column(h, is_text=True) for h in headings], body)
 
 
-def _methods(manifest: Manifest) -> Table:
-    body = [
-        [
-            Cell(method.label),
-            Cell(method.method),
-            Cell(", ".join(f"{name} = {value}" for name, value in method.options.items())),
-        ]
-        for method in manifest.methods
-    ]
-    columns = [Column(heading, is_text=True) for heading in ("Label", "Method", "Options")]
-    return Table("methods", "Methods", columns, body)
+def _methods(comparison: Findings) -> Table:
+    body = []
+    for method in comparison.manifest.methods:
+        # The problem has a say in the relaxation, so the runs tell it.
+        runs = (run for run in comparison.runs if run.method == method.label)
+        used = ", ".join(dict.fromkeys(each for run in runs for each in run.relaxations))
+        relaxation = used or str(method.options.get("relaxation", NOTHING))
+        base = method.base or (method.method if method.method in METHODS else NOTHING)
+        options = ", ".join(f"{name} = {value}" for name, value in method.options.items())
+        body.append(
+            [Cell(each) for each in (method.label, method.method, base, relaxation, options)]
+        )
+    headings = ("Label", "Method", "Base", "Relaxation", "Options")
+    note = (
+        "The base is the built-in method that a method is or builds on. The relaxation gives its "
+        "bounds, and networkx is far slower than compiled. Other solvers have their own."
+    )
+    return Table("methods", "Methods", [Column(h, is_text=True) for h in headings], body, note)
 
 
 def _environments(comparison: Findings) -> dict[str, dict[str, str]]:
@@ -224,7 +211,7 @@ def _machines(comparison: Findings) -> Table:
     environments = _environments(comparison)
     names = dict.fromkeys(name for facts in environments.values() for name in facts)
     body = [
-        [Cell(name), *(Cell(facts.get(name, _NOTHING)) for facts in environments.values())]
+        [Cell(name), *(Cell(facts.get(name, NOTHING)) for facts in environments.values())]
         for name in names
     ]
     headings = ["Item", *(environments if len(environments) > 1 else ["Value"])]

@@ -30,10 +30,14 @@ def prepare(job: Job) -> Callable[[], Run]:
         start = partial(peers.run, entrant.method, problem, options)
     else:
         method = entrant.own.make(entrant.arguments) if entrant.own else entrant.method
-        for name, relaxation in stages(problem, Options.create(method, **options)):
+        searches = stages(problem, Options.create(method, **options))
+        for name, relaxation in searches:
             run = partial(solve, method=name, relaxation=relaxation)
             _rehearse((name, relaxation), problem.is_pure_network, run)
-        start = partial(_solve, problem, method, options)
+        relaxations = [relaxation for _, relaxation in searches if relaxation]
+        if isinstance(method, Method) and method.relaxation is not None:
+            relaxations.insert(0, "own")
+        start = partial(_solve, problem, method, options, tuple(dict.fromkeys(relaxations)))
     # No run should pay for collecting what the one before it left.
     gc.collect()
     return start
@@ -49,7 +53,9 @@ def _rehearse(path: tuple[object, ...], is_pure: bool, run: Callable[[Problem], 
         gc.freeze()
 
 
-def _solve(problem: Problem, method: str | Method, options: dict[str, Any]) -> Run:
+def _solve(
+    problem: Problem, method: str | Method, options: dict[str, Any], relaxations: tuple[str, ...]
+) -> Run:
     trace = Trace()
     result = solve(
         problem,
@@ -65,5 +71,6 @@ def _solve(problem: Problem, method: str | Method, options: dict[str, Any]) -> R
         subproblems=int(result.subproblems),
         seconds=round(result.seconds, 6),
         message=result.reason or (result.choice if method != "auto" else ""),
+        relaxations=relaxations,
         trace=trace.ending_at(result.seconds, finite(result.objective), bound),
     )
