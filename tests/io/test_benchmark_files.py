@@ -125,6 +125,13 @@ def test_no_size_or_line_width_gets_a_location_file_misread(read, order):
                 assert read(text, format=order.split()[0]).cost[sites + 1 :].tolist() == cost
 
 
+def test_an_orlib_file_that_was_wrapped_like_holmbergs_is_not_taken_for_one(read):
+    numbers = np.array([[2 + customer, 300, 400, 500] for customer in range(10)])
+    rows = [" ".join(map(str, row)) for row in numbers.reshape(-1, 10)]
+    with pytest.raises(fcnp.InputError, match="suggest holmberg, but its values orlib"):
+        read("3 10\n" + "9000 7\n" * 3 + "\n".join(rows))
+
+
 def test_holmberg_as_its_copies_differ(read):
     for ending in ("97.5\n", "\0" * 50):
         assert read(HOLMBERG + " " * 5000 + ending) == read(HOLMBERG)
@@ -182,7 +189,7 @@ def test_trigeiro_demands_come_in_blocks_of_fifteen_items(read):
     ("text", "mention"),
     [
         (TEXT["agarwal"], "--format sun or --format agarwal"),
-        (" ".join(HOLMBERG.split()), "only as holmberg is it feasible.*--format orlib or"),
+        (" ".join(HOLMBERG.split()), "but its values holmberg.*--format orlib or"),
         ("2 3\n9 1\n9 1\n1 2 3\n4 5 6\n7 8 9", "lines both.*--format orlib or --format holmberg"),
         ("2 4\n4 5 3 2\n10 20 30 50\n4 5 27 16\n40 45 6 2", "the lines neither"),
         ("3 2\n1 2 5\n2 3 6\n2\n1 3 7 7", "fits no format"),

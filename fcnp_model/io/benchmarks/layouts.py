@@ -105,13 +105,23 @@ def _order_of_location(shape: _Shape) -> str:
     else:
         how = "both" if by_customer else "neither"
         raise _doubt("orlib", "holmberg", f"the numbers fit both, and the lines {how}")
-    capacity, rest = shape.values[: 2 * m : 2].sum(), shape.values[2 * m :][: n * (m + 1)]
-    demand = {"orlib": rest[:: m + 1].sum(), "holmberg": rest[:n].sum()}
-    if demand[other] <= capacity < demand[likely]:
-        raise _doubt(
-            "orlib", "holmberg", f"the lines suggest {likely}, but only as {other} is it feasible"
-        )
+    if _values_speak_for(other, likely, shape):
+        raise _doubt("orlib", "holmberg", f"its lines suggest {likely}, but its values {other}")
     return likely
+
+
+def _values_speak_for(other: str, likely: str, shape: _Shape) -> bool:
+    """The wrong order takes costs for demands. Then too much is demanded, or the two look alike."""
+    m, n = shape.m, shape.n
+    capacity, rest = shape.values[: 2 * m : 2].sum(), shape.values[2 * m :][: n * (m + 1)]
+    places, sizes = np.arange(len(rest)), np.log1p(abs(rest))
+    is_demand = {"orlib": places % (m + 1) == 0, "holmberg": places < n}
+    total = {order: rest[mask].sum() for order, mask in is_demand.items()}
+    contrast = {
+        order: abs(sizes[mask].mean() - sizes[~mask].mean()) for order, mask in is_demand.items()
+    }
+    is_only_feasible = total[other] <= capacity < total[likely]
+    return bool(is_only_feasible or contrast[other] > contrast[likely] + 0.5)
 
 
 def _order_of_matrices(shape: _Shape) -> str:
