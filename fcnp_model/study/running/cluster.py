@@ -11,8 +11,8 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
+from fcnp_model.core.cluster import connect
 from fcnp_model.core.errors import InputError, quote
-from fcnp_model.core.optional import require
 from fcnp_model.study.running.job import Job, Outcome
 from fcnp_model.study.running.supervisor import Supervisor
 from fcnp_model.study.runs import Run
@@ -26,16 +26,7 @@ _lock = threading.Lock()
 
 def run_on_cluster(jobs: list[Job], address: str) -> Generator[tuple[Job, Outcome], None, None]:
     """Each job as it ends. Dask gives the job of a worker that dies to another."""
-    require("A study on a cluster", "distributed")
-    from distributed import Client
-
-    try:
-        client = Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {quote(address)}: {error}. "
-            "Check the address, such as tcp://127.0.0.1:8786."
-        ) from None
+    client = connect(address, "A study on a cluster")
     study = secrets.token_hex(8)
     try:
         yield from _feed(client, deque(jobs), study)

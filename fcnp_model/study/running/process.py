@@ -1,60 +1,31 @@
 """A worker process, as the study sees it from outside."""
 
-import os
-import pickle
 import queue
-import signal
-import subprocess
-import sys
-import tempfile
 import threading
 from contextlib import suppress
-from itertools import pairwise
-from typing import IO, Any
+from typing import Any
 
 import psutil
 
-from fcnp_model.core.background import child_environment
-from fcnp_model.study.running.job import Job
+from fcnp_model.core.child import Child
 from fcnp_model.study.runs import one_line
 
-_WORKER = "from fcnp_model.study.running.worker import main; main()"
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # Finding child processes reads the whole process table, which would disturb the timing.
 _SAMPLES_PER_SEARCH = 10
 
 
 class WorkerProcess:
-    """Started as a plain command, so a user's script needs no `__main__` guard."""
-
     def __init__(self, threads: int) -> None:
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        variables = dict.fromkeys(_THREAD_VARIABLES, str(threads))
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _WORKER],
-            env=child_environment() | variables | {"PYTHONHASHSEED": "0"},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            # Ctrl-C is for the study. A solve that got it would pass for a finished run.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        self._family, self._samples = [psutil.Process(self._process.pid)], 0
+        self._child = Child("fcnp_model.study.running.worker", threads, {"PYTHONHASHSEED": "0"})
+        self.send, self.has_ended = self._child.send, self._child.has_ended
+        self._family, self._samples = [psutil.Process(self._child.process.pid)], 0
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()
+        threading.Thread(target=self._listen, daemon=True).start()
 
-    def _listen(self, answers: IO[bytes]) -> None:
-        with answers, suppress(EOFError, OSError, pickle.UnpicklingError):
-            while True:
-                self._messages.put(pickle.load(answers))
-        self._messages.put(EOFError)
-
-    def send(self, job: Job) -> None:
-        assert self._process.stdin is not None
-        with suppress(OSError):
-            pickle.dump(job, self._process.stdin)
-            self._process.stdin.flush()
+    def _listen(self) -> None:
+        message = None
+        while message is not EOFError:
+            self._messages.put(message := self._child.receive())
 
     def receive(self, seconds: float) -> Any:
         """None if nothing came, and `EOFError` if nothing will."""
@@ -62,9 +33,6 @@ class WorkerProcess:
             return self._messages.get(timeout=seconds)
         except queue.Empty:
             return None
-
-    def has_ended(self) -> bool:
-        return self._process.poll() is not None
 
     def megabytes(self) -> float:
         """With the solvers that it has started as programs."""
@@ -78,31 +46,14 @@ class WorkerProcess:
         return total / 1e6
 
     def last_words(self) -> str:
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(0.5)
-        code = self._process.returncode or 0
-        text = f"The worker process ended with the exit code {code}."
-        if code < 0:
-            text = f"The worker process ended on signal {-code} ({signal.strsignal(-code)})."
-            if -code == signal.SIGKILL:
-                text += " The system does that when it runs out of memory."
-        self._log.seek(max(self._log.seek(0, os.SEEK_END) - 20_000, 0))
-        lines = self._log.read().decode(errors="replace").strip().splitlines()
-        # After a fault, the first frame listed is where it happened.
-        fault = [after for line, after in pairwise(lines) if "Current thread" in line]
-        clue = (fault or lines or [""])[-1].strip()[:300]
-        return one_line(f"{text} It last wrote: {clue}" if clue else text)
+        return one_line(self._child.last_words())
 
     def kill(self) -> None:
         self._find_children()
         for process in self._family:
             with suppress(psutil.Error):
                 process.kill()
-        self._process.wait()
-        assert self._process.stdin is not None
-        with suppress(OSError):
-            self._process.stdin.close()
-        self._log.close()
+        self._child.close()
 
     def _find_children(self) -> None:
         with suppress(psutil.Error):

@@ -1,22 +1,16 @@
 """The worker process: takes jobs on standard input, and answers on standard output."""
 
-import faulthandler
 import logging
-import os
-import pickle
-import queue
-import threading
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
-from typing import IO
 
 import psutil
 from msgspec.structs import replace
 
 from fcnp_model.core import background
+from fcnp_model.core.child import connect_to_parent
 from fcnp_model.core.errors import InputError
 from fcnp_model.study.running.job import COMPILED, STARTED, Job
 from fcnp_model.study.running.measure import prepare
@@ -33,20 +27,9 @@ class _Announcements(logging.Handler):
 
 
 def main() -> None:
-    jobs, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # Solvers and users' code may print or read, and must not get at the two pipes.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    faulthandler.enable()
-    waiting: queue.SimpleQueue[Job] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(jobs, waiting), daemon=True).start()
-
-    def send(message: object) -> None:
-        pickle.dump(message, answers)
-        answers.flush()
-
+    receive, send = connect_to_parent()
     while True:
-        run = _attempt(waiting.get(), send)
+        run = _attempt(receive(), send)
         send((run, run.status != "out_of_memory" and _comes_to_rest()))
 
 
@@ -58,22 +41,6 @@ def _comes_to_rest() -> bool:
             return False
         time.sleep(0.005)
     return True
-
-
-def _listen(jobs: IO[bytes], waiting: "queue.SimpleQueue[Job]") -> None:
-    """The pipe closes when the study ends, even by a kill, and then so does this process."""
-    try:
-        while True:
-            waiting.put(pickle.load(jobs))
-    except EOFError:
-        pass
-    except Exception:
-        traceback.print_exc()
-    finally:
-        for child in psutil.Process().children(recursive=True):
-            with suppress(psutil.Error):
-                child.kill()
-        os._exit(1)
 
 
 def _attempt(job: Job, send: Callable[[object], None]) -> Run:
