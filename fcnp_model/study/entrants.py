@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from math import inf, prod
 from pathlib import Path
@@ -20,7 +20,8 @@ from fcnp_model.study.runs import one_line
 SHARED_OPTIONS = ("time_limit", "subproblem_limit", "gap", "threads", "formulation")
 # Without any limit, a hang could not be told from a long run.
 _DEFAULTS = {"time_limit": 600.0, "gap": 0.0, "threads": 1}
-_SOLVE_OPTIONS = [name for name in OPTION_NAMES if name not in ("method", "callback", "plans")]
+_NOT_IN_STUDIES = ("method", "callback", "plans", "checkpoint", "scheduler")
+_SOLVE_OPTIONS = [name for name in OPTION_NAMES if name not in _NOT_IN_STUDIES]
 _MOST_IN_GRID = 10_000
 
 
@@ -33,6 +34,7 @@ class Entrant:
     options: dict[str, Any]
     arguments: dict[str, Any]
     own: OwnMethod | None
+    base: str = ""
 
     @property
     def is_peer(self) -> bool:
@@ -48,6 +50,7 @@ class Entrant:
             options=json.loads(json.dumps(options, default=str)),
             sha256=hashlib.sha256(text.encode()).hexdigest(),
             is_peer=self.is_peer,
+            base=self.base,
         )
 
 
@@ -120,7 +123,8 @@ def _checked(entrant: Entrant) -> Entrant:
         peers.check(entrant.method, options)
     else:
         own = entrant.own
-        Options.create(own.make(entrant.arguments) if own else entrant.method, **options)
+        checked = Options.create(own.make(entrant.arguments) if own else entrant.method, **options)
+        entrant = replace(entrant, base=checked.method)
     if "start" in options:
         # A set or an iterator would hash differently each time.
         options["start"] = sorted(options["start"], key=repr)
