@@ -16,6 +16,17 @@ def save(figure: plt.Figure, name: str) -> None:
         figure.savefig(HERE / name, metadata={"Date": None})
 
 
+def plan() -> plt.Figure:
+    figure, ax = plt.subplots(figsize=(5.6, 3.4), layout="constrained")
+    plot.network(fcnp.solve(fcnp.example("depots")), ax)
+    # Beside the map, the legend leaves the picture low enough for a first screen.
+    legend = ax.get_legend()
+    names = [text.get_text() for text in legend.get_texts()]
+    figure.legend(legend.legend_handles, names, loc="outside right center", frameon=False)
+    legend.remove()
+    return figure
+
+
 def strategies() -> plt.Figure:
     problem = generate.network(100, 500, 8, 12, seed=1)
     figure, rows = plt.subplots(3, figsize=(7.5, 7), layout="constrained")
@@ -27,4 +38,5 @@ def strategies() -> plt.Figure:
 
 
 if __name__ == "__main__":
+    save(plan(), "plan.svg")
     save(strategies(), "strategies.svg")
