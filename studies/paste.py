@@ -4,6 +4,8 @@
 
 What stands between `<!-- study: KEY -->` and `<!-- end -->` in the page is replaced by the table
 with that key in the folder's tables.md, or by all of them with their titles for the key `all`.
+
+The manual names its machine once. For one of its pages, this says where the study's machine differs.
 """
 
 import argparse
@@ -14,6 +16,8 @@ from pathlib import Path
 from fcnp_model import InputError
 from fcnp_model.core.errors import check_choice
 from fcnp_model.io.files import naming, read_text, write_text
+
+MANUAL = Path(__file__).resolve().parent.parent / "docs"
 
 _TABLE = re.compile(r"^<!-- table: (\S+) -->\n(### .*?)\n\n(.*?)(?=^<!-- table: |\Z)", re.M | re.S)
 _SLOT = re.compile(
@@ -44,6 +48,18 @@ def paste(folder: Path, page: Path) -> int:
     return count
 
 
+def unlisted_machine(folder: Path, page: Path) -> list[str]:
+    """The rows of the study's table of machines that a page lacks."""
+    tables = {key: body for key, _, body in _TABLE.findall(read_text(folder / "tables.md"))}
+    listed = read_text(page).splitlines()
+    # The source changes with every edit, which makes it no other machine.
+    return [
+        row
+        for row in tables.get("machine", "").splitlines()
+        if row.startswith("|") and row not in listed and " source |" not in row
+    ]
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
@@ -51,6 +67,9 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     try:
         print(f"{arguments.page}: {paste(arguments.folder, arguments.page)} pasted")
+        if arguments.page.resolve().parent == MANUAL:
+            for row in unlisted_machine(arguments.folder, MANUAL / "performance.md"):
+                print(f"Warning: performance.md names another machine than {row}", file=sys.stderr)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
