@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test soak lowest lint benchmark browser
+.PHONY: demo test soak lowest lint docs benchmark browser
 
 demo: .venv/installed-all
 	$(BIN)/fcnp solve --example warehouse
@@ -28,6 +28,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a site, in build/site. Any warning fails the build. Signatures are laid out by ruff.
+docs: .venv/installed-docs
+	PATH="$(abspath $(BIN)):$$PATH" NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 benchmark: .venv/installed-benchmark
 	@failed=0; for name in cold_solve start_up limits parts reading decompose plans threads; do \
