@@ -5,7 +5,7 @@
 What stands between `<!-- study: KEY -->` and `<!-- end -->` in the page is replaced by the table
 with that key in the folder's tables.md, or by all of them with their titles for the key `all`.
 
-The manual names its machine once. For one of its pages, this says where the study's machine differs.
+The manual names its machine once. Pasting into it warns if the study ran on another.
 """
 
 import argparse
