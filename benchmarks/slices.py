@@ -29,9 +29,7 @@ def slowdown(problem: str, checkpoint: Path) -> float:
         part, taken = run(problem, "--checkpoint", checkpoint, *limit)
         total += taken
         size = checkpoint.stat().st_size / 1e6
-        print(
-            f"{taken:.1f} s, {part['subproblems']} subproblems, bound {part['bound']}, {size:.0f} MB"
-        )
+        print(f"{taken:.1f} s, {part['subproblems']} subproblems, {size:.0f} MB", flush=True)
     if abs(part["objective"] - whole["objective"]) > 1e-9 * abs(whole["objective"]):
         raise SystemExit(f"The optima differ: {whole['objective']} and {part['objective']}")
     return total / seconds

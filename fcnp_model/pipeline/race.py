@@ -157,9 +157,13 @@ class Race(Generic[_Answer]):
                 return
             total = sum(lane.trace.work for lane in self._lanes)
             racing = self._racing(total)
-            traces, cores = [lane.trace for lane in racing], self._crew.cores if self._crew else 1
-            weights = shares(traces, self._monitor.cutoff, cores)
-            owed = {lane: lane.trace.work / w for lane, w in zip(racing, weights, strict=True)}
+            weights = shares([lane.trace for lane in racing], self._monitor.cutoff)
+            # Workers' cores are for the leader. The others keep about the time that they had.
+            cores, most = self._crew.cores if self._crew else 1, max(weights, default=1)
+            owed = {
+                lane: lane.trace.work / weight * (1 if weight == most else cores)
+                for lane, weight in zip(racing, weights, strict=True)
+            }
             side_by_side = self._threads - self._send_workers(racing, weights)
             chosen = sorted(racing, key=owed.__getitem__)[:side_by_side]
             for lane in racing:

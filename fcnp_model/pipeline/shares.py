@@ -103,12 +103,8 @@ class Trace:
         return float(gap * (gap / (goal - before)) ** doublings)
 
 
-def shares(traces: Sequence[Trace], cutoff: float, cores: int = 1) -> list[float]:
-    """All are judged at twice the busiest one's work. One too new for that counts as the best.
-
-    The least share only insures against a wrong judgement, and so does not grow with the `cores`.
-    """
-    floor = _LEAST / cores
+def shares(traces: Sequence[Trace], cutoff: float) -> list[float]:
+    """All are judged at twice the busiest one's work. One too new for that counts as the best."""
     highest = max(trace.bound for trace in traces)
     goal = min(cutoff, highest + (_WIDEST * abs(highest) or 1))
     horizon = 2 * max(trace.work for trace in traces)
@@ -120,7 +116,7 @@ def shares(traces: Sequence[Trace], cutoff: float, cores: int = 1) -> list[float
 
     def share(trace: Trace) -> float:
         if not trace.weight:
-            return _IMPROVING if trace.is_improving else floor
+            return _IMPROVING if trace.is_improving else _LEAST
         gap = gaps.get(trace, least)
         merit = (least / gap if gap > least else 1.0) ** _POWER
         return trace.weight * (need * max(merit, _BENEFIT_OF_DOUBT) if trace.is_reserve else merit)
@@ -131,6 +127,6 @@ def shares(traces: Sequence[Trace], cutoff: float, cores: int = 1) -> list[float
         or 1
     )
     return [
-        max(each / best if trace.weight else each, floor)
+        max(each / best if trace.weight else each, _LEAST)
         for each, trace in zip(found, traces, strict=True)
     ]
