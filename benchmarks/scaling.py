@@ -125,6 +125,7 @@ if __name__ == "__main__":
         print(
             f"{problem.name} ({result.status}): {result.subproblems} subproblems in {alone:.0f} s, "
             f"longest chain {longest_chain(tree):.1f} s; start {overheads.start:.1f} s, "
-            f"trip {1000 * overheads.trip:.0f} ms, serial {1000 * overheads.serial:.2f} ms; {gains}",
+            f"trip {1000 * overheads.trip:.0f} ms, "
+            f"serial {1000 * overheads.serial:.2f} ms; {gains}",
             flush=True,
         )

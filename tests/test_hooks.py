@@ -12,7 +12,7 @@ import fcnp_model as fcnp
 from fcnp_model.bnb.relaxations.lp.cutting import CuttingLp
 from fcnp_model.core.rows import Rows
 from fcnp_model.cuts.separator import Separator
-from fcnp_model.extend import CutOffError, Method
+from fcnp_model.extend import CLOSED, FREE, CutOffError, Method, Subproblem
 
 import oracle
 from long_searches import enumerated, solve, weakened
@@ -212,3 +212,35 @@ def test_a_known_plan_must_be_one_of_this_problem_and_for_one_search():
         fcnp.solve(PROBLEM, "bnb", known_plan=fcnp.solve(TRANSPORT))
     with pytest.raises(fcnp.InputError, match="checks one search"):
         fcnp.solve(PROBLEM, known_plan=fcnp.solve(PROBLEM))
+
+
+@pytest.mark.parametrize(("base", "relaxation"), WAYS)
+@pytest.mark.parametrize("from_parent", [True, False])
+def test_the_dive_of_a_heuristic_leaves_the_bound_alone(base, relaxation, from_parent):
+    def dive(relaxed, search):
+        fixed = np.where(relaxed.fixed == FREE, CLOSED, relaxed.fixed).astype(np.int8)
+        fixed[relaxed.candidates[0]] = FREE
+        parent = relaxed if from_parent else None
+        search.relaxation.solve(Subproblem(fixed, relaxed.value, 1, parent), search)
+
+    optimum, reports = fcnp.solve(PROBLEM).objective, []
+    method = Method("dive", base=base, heuristic=dive)
+    fcnp.solve(PROBLEM, method, relaxation=relaxation, callback=reports.append, subproblem_limit=9)
+    assert max(report.bound for report in reports) <= optimum
+
+
+def test_a_relaxation_that_fixes_a_family_wrongly_is_caught():
+    best = fcnp.solve(PROBLEM)
+    needed = best.open_families[0]
+
+    class Closing:
+        def __init__(self, _, default):
+            self.default = default
+
+        def solve(self, subproblem, search):
+            fixed = np.where(np.arange(14) == needed, CLOSED, subproblem.fixed).astype(np.int8)
+            return self.default.solve(replace(subproblem, fixed=fixed), search)
+
+    method = Method("m", base="mote1", relaxation=Closing)
+    with pytest.raises(CutOffError, match=f"final bound.*fixed {needed} against it at the root"):
+        fcnp.solve(PROBLEM, method, relaxation="compiled", known_plan=best)

@@ -11,6 +11,7 @@ from fcnp_model.bnb.parts import Fixing, Penalties, Relaxed, Subproblem
 from fcnp_model.bnb.search import Search
 from fcnp_model.bnb.strategy import CutRule, Strategy
 from fcnp_model.core import limits
+from fcnp_model.core.columns import Indices
 from fcnp_model.core.errors import number, quote, quote_some
 from fcnp_model.core.extras import Constraint
 from fcnp_model.core.plan import CLOSED, FREE, OPEN, Fixings, Plan
@@ -25,8 +26,10 @@ class Audit:
     def __init__(self, problem: Problem, plan: Plan, magnitude: float) -> None:
         self._problem, self._plan, self._columns = problem, plan, plan.columns()
         self._most = plan.cost + limits.PROOF_TOLERANCE * (magnitude or 1)
+        self._noise = 8 * limits.EPSILON * abs(problem.offset)
         # Whether the subproblem in hand holds the plan.
         self._holds_plan = False
+        self._suspect = ""
 
     def of_cuts(self, rule: CutRule) -> CutRule:
         def checked(relaxed: Relaxed, search: Search) -> Iterator[Constraint]:
@@ -50,6 +53,20 @@ class Audit:
         observers = *strategy.observers, self._check_relaxation
         return replace(strategy, penalty=penalty, branching=branching, observers=observers)
 
+    def check_bound(self, objective: float) -> None:
+        """The result's own, which shows whatever the other checks have missed."""
+        problem = self._problem
+        if (
+            -objective if problem.maximize else objective
+        ) > self._most + problem.offset + self._noise:
+            raise CutOffError(
+                f"The final bound {number(objective)} cuts off the known plan, whose objective is "
+                f"{number(problem.objective(self._plan.cost))}. {self._suspect}".strip()
+            )
+
+    def _against(self, fixed: Fixings) -> Indices:
+        return np.flatnonzero((fixed != FREE) & (fixed != self._plan.is_open))
+
     def _check_cut(self, cut: Constraint, fixed: Fixings) -> None:
         terms = [a * self._columns[column] for column, a in terms_of(cut, self._problem).items()]
         total, noise = math.fsum(terms), limits.LP_TOLERANCE * math.fsum(map(abs, terms))
@@ -66,11 +83,17 @@ class Audit:
     def _check_relaxation(
         self, subproblem: Subproblem, relaxed: Relaxed | None, search: Search
     ) -> None:
-        # Presolve may leave the plan out for another that is as good, and shows that in `fixed`.
-        fixed = subproblem.fixed if relaxed is None else relaxed.fixed
-        self._holds_plan = ((fixed == FREE) | (fixed == self._plan.is_open)).all() and all(
+        is_within = all(
             least <= self._columns[column] <= most for column, least, most in subproblem.limits
         )
+        fixed = subproblem.fixed if relaxed is None else relaxed.fixed
+        self._holds_plan = is_within and not len(self._against(fixed))
+        if is_within and not self._holds_plan and not len(self._against(subproblem.fixed)):
+            # Presolve may do so for another plan that is as good. Only the last bound can tell.
+            family = quote(self._problem.family_ids[self._against(fixed)[0]])
+            self._suspect = (
+                f"The relaxation fixed {family} against it {self._where(subproblem.fixed)}."
+            )
         where, cost = self._where(subproblem.fixed), number(self._plan.cost)
         breaks_cut = getattr(search.relaxation, "has_cut_against", None)
         if breaks_cut is not None and breaks_cut(self._plan):

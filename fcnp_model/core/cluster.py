@@ -5,6 +5,9 @@ from typing import Any
 from fcnp_model.core.errors import InputError, quote
 from fcnp_model.core.optional import require
 
+# Seconds.
+_PATIENCE = 10
+
 
 def connect(address: str, purpose: str) -> Any:
     """A client that does not become the process's default."""
@@ -12,7 +15,7 @@ def connect(address: str, purpose: str) -> Any:
     from distributed import Client
 
     try:
-        return Client(address, set_as_default=False)
+        return Client(address, set_as_default=False, timeout=_PATIENCE)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {quote(address)}: {error}. "

@@ -23,7 +23,7 @@ from fcnp_model.pipeline.route import Leg
 from fcnp_model.pipeline.search import Claim
 
 # Each part gets so many subproblems in turn, so that a limit finds all with a plan and a bound.
-_ROUNDS = 1, 300, None
+_ROUNDS = 1, 300, math.inf
 
 # Gives the status, the leg that reached it, and the monitor.
 Solver = Callable[[Problem, Options], tuple[Status, Leg, Monitor]]
@@ -47,15 +47,18 @@ class Apart:
         """None if a part is unbounded, or needs the last resorts."""
         monitor = self._monitor
         legs: dict[int, Leg] = {}
-        for most in _ROUNDS:
+        saving = self._options.saving
+        is_resumed = saving is not None and saving.is_resumed
+        # A round of no subproblems brings back what a checkpoint has of each part.
+        for most in (0,) * is_resumed + _ROUNDS:
             for place, part in enumerate(self._parts):
-                if place in legs:
+                if place in legs or (most == 1 and self._bounds[place] > -math.inf):
                     continue
                 monitor.check_limits()
                 plan = self._plans[place]
                 is_open = plan.is_open if plan else None if start is None else start[part.families]
                 is_last = len(legs) == len(self._parts) - 1
-                limit = min(math.inf if is_last else most or math.inf, monitor.subproblems_left)
+                limit = min(math.inf if is_last else most, monitor.subproblems_left)
                 status, leg = self._solve_part(solver, place, is_open, limit)
                 if status == Status.INFEASIBLE:
                     return Claim(status)

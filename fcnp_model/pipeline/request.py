@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fcnp_model.bnb.audit import Audit
+from fcnp_model.bnb.method import Method
 from fcnp_model.bnb.recorder import Recorder
 from fcnp_model.bnb.spreading.cluster import Cluster
 from fcnp_model.bnb.spreading.crew import Crew
@@ -35,7 +36,7 @@ def answer(
     with ExitStack() as stack:
         if options.checkpoint is not None:
             options = replace(
-                options, saving=Checkpoint(Path(options.checkpoint).absolute(), problem)
+                options, saving=_checkpoint(Path(options.checkpoint), problem, options.custom)
             )
         if options.can_spread and (options.threads > 1 or options.scheduler):
             crew = _crew(options, clock)
@@ -45,6 +46,11 @@ def answer(
             # Last in, so that the save does not wait for the workers to be sent home.
             stack.enter_context(saving(options.saving))
         return _answer(problem, options, clock, guess)
+
+
+def _checkpoint(path: Path, problem: Problem, custom: Method | None) -> Checkpoint:
+    has_own_bounds = custom is not None and (custom.cuts or custom.penalty or custom.relaxation)
+    return Checkpoint(path.absolute(), problem, is_trusted=not has_own_bounds)
 
 
 def _crew(options: Options, clock: Clock) -> Crew:
@@ -70,6 +76,8 @@ def _answer(problem: Problem, options: Options, clock: Clock, guess: Floats | No
     plans = [each.plan for each in known if each.plan is not None]
     solve = Solve(problem, options, clock, min(plans, key=lambda plan: plan.cost, default=None))
     outcome = solve.run()
+    if options.audit is not None:
+        options.audit.check_bound(outcome.bound)
     if outcome.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         if checkpoint is not None:
             outcome = with_bound(outcome, problem.objective(checkpoint.loaded_bound))

@@ -66,6 +66,8 @@ class Solve:
         # The outcome needs these, and could not work them out once a limit is reached.
         restated.tidied.costs  # noqa: B018
         monitor.turn_to(restated.facts.costs, restated.given, restated.back, restated.origin)
+        if self.options.saving is not None:
+            self.options.saving.lend_bound(monitor)
         if (first := self._first) is not None and not restated.steps:
             monitor.offer(restated.facts.costs.plan(first.flows, first.is_open, first.values))
         claim, has_way_back = None, True

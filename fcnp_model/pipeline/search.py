@@ -59,7 +59,8 @@ def search(
     step = partial(_race if leg.partners else _search, leg, facts, options, monitor, start)
     runs_highs = leg.rests_on_highs or not facts.problem.is_pure_network
     # Beside workers and running partners, the caller's thread must be free to call back.
-    is_aside = runs_highs or options.crew is not None
+    # And Ctrl-C, which can land anywhere in that thread, must not tear a tree that is to be saved.
+    is_aside = runs_highs or options.crew is not None or options.stand is not None
     claim = facts.clock.aside(step) if is_aside else step()
     return claim if leg.proves else None
 

@@ -20,7 +20,7 @@ from fcnp_model.study.runs import one_line
 SHARED_OPTIONS = ("time_limit", "subproblem_limit", "gap", "threads", "formulation")
 # Without any limit, a hang could not be told from a long run.
 _DEFAULTS = {"time_limit": 600.0, "gap": 0.0, "threads": 1}
-_NOT_IN_STUDIES = ("method", "callback", "plans", "checkpoint", "scheduler")
+_NOT_IN_STUDIES = ("method", "callback", "plans", "checkpoint", "scheduler", "tree", "known_plan")
 _SOLVE_OPTIONS = [name for name in OPTION_NAMES if name not in _NOT_IN_STUDIES]
 _MOST_IN_GRID = 10_000
 

@@ -3,6 +3,8 @@
 import math
 import random
 import shutil
+import signal
+import time
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +12,11 @@ import pyomo.environ as pyo
 import pytest
 
 import fcnp_model as fcnp
+from fcnp_model.bnb.rules.frontiers import DepthFirst
 from fcnp_model.core.errors import ToleranceError
 from fcnp_model.extend import Method
 from fcnp_model.pipeline import verdicts
-from fcnp_model.pipeline.checkpoints import file, timing
+from fcnp_model.pipeline.checkpoints import file, stands, timing
 
 import oracle
 from long_searches import doubled, enumerated, solve, weakened
@@ -281,3 +284,59 @@ def test_a_disk_that_fills_up_costs_neither_the_result_nor_the_old_file(path, mo
 def test_wrong_options_are_refused(options, words):
     with pytest.raises(fcnp.InputError, match=words):
         fcnp.solve(PROBLEM, **options)
+
+
+@pytest.mark.parametrize("step", range(1, 8))
+def test_ctrl_c_cannot_tear_a_subproblem_from_the_tree(step, path, monkeypatch):
+    problem, steps, pop = fixed_charge_transport(4, 3, 4), iter(range(step)), DepthFirst.pop
+
+    def interrupted(frontier):
+        subproblem = pop(frontier)
+        if next(steps, None) == step - 1:
+            signal.raise_signal(signal.SIGINT)
+            time.sleep(0.1)
+        return subproblem
+
+    options = {"method": "mote1", "relaxation": "compiled", "checkpoint": path}
+    monkeypatch.setattr(DepthFirst, "pop", interrupted)
+    assert fcnp.solve(problem, **options).status == "interrupted"
+    assert fcnp.solve(problem, **options).objective == fcnp.solve(problem).objective
+
+
+def test_a_second_ctrl_c_and_a_failed_save_lose_nothing(path, monkeypatch, caplog):
+    errors, saved = [KeyboardInterrupt, MemoryError], stands.Stand.saved
+
+    def failing(stand):
+        if errors:
+            raise errors.pop()
+        return saved(stand)
+
+    def wait_for_a_failure(progress):
+        while progress.subproblems and len(errors) == 2:
+            time.sleep(0.01)
+
+    monkeypatch.setattr(stands.Stand, "saved", failing)
+    monkeypatch.setattr(timing, "FIRST", 0.3)
+    monkeypatch.setattr(timing, "_MOST_SHARE", 1e-9)
+    fcnp.solve(PROBLEM, "bnb", checkpoint=path, subproblem_limit=3, callback=wait_for_a_failure)
+    assert "could not be saved: MemoryError" in caplog.text
+    assert (errors, len(trees_in(path))) == ([], 1)
+
+
+def test_no_other_method_takes_over_a_bound_from_a_callers_parts(path):
+    wrong = Method("wrong", base="mote2", penalty=lambda *_: np.full((2, 24), 1e9))
+    optimum = fcnp.solve(PROBLEM).objective
+    assert fcnp.solve(PROBLEM, wrong, checkpoint=path).bound > optimum
+    assert fcnp.solve(PROBLEM, checkpoint=path).objective == optimum
+
+
+def test_the_first_report_of_a_resumed_search_has_the_saved_bound(path):
+    first, reports = fcnp.solve(PROBLEM, checkpoint=path, subproblem_limit=5), []
+    again = fcnp.solve(PROBLEM, checkpoint=path, callback=reports.append)
+    assert min(each.bound for each in (*reports, *again.history)) == first.bound
+
+
+def test_slices_of_fewer_subproblems_than_parts_reach_every_part(path):
+    problem = doubled(doubled(PROBLEM))
+    results = [fcnp.solve(problem, checkpoint=path, subproblem_limit=2) for _ in range(3)]
+    assert -math.inf < results[-1].bound <= results[-1].objective

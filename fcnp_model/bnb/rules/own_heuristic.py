@@ -11,11 +11,20 @@ from fcnp_model.core.plan import Plan
 
 
 class _Checking(Search):
-    """Its plans become the incumbent even in the paper's strategies, which do no rounding."""
+    """Its plans count even in the paper's strategies, but not the bounds of its own dives."""
 
     def __init__(self, home: Search, name: str) -> None:
         super().__init__(home.relaxation, home.policy, home.monitor)
         self._home, self._name, self.shared = home, name, home.shared
+
+    def raise_own_bound(self, bound: float) -> None:
+        pass
+
+    def give_up(self, bound: float) -> None:
+        pass
+
+    def leave_unsettled(self, bound: float, why: str) -> None:
+        pass
 
     def offer(self, plan: Plan | None) -> None:
         if plan is not None:

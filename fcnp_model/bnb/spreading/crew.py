@@ -114,7 +114,7 @@ class Crew:
 
     def _warn(self, message: str) -> None:
         if not self._is_over.is_set():
-            _log.warning("%s The search goes on.", printable(message))
+            _log.warning("%s The search goes on.", printable(" ".join(message.split())))
 
 
 def _started(target: Callable[[], None]) -> threading.Thread:

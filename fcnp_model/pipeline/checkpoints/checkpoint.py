@@ -23,18 +23,21 @@ from fcnp_model.pipeline.checkpoints.stands import Stand
 class Checkpoint:
     """Raises `InputError` for a file that it cannot go on from, or cannot write.
 
+    Unless the method `is_trusted`, its bound is kept for its own next run alone.
+
     Attributes:
         plan: The best known plan of the user's problem, whatever method found it.
         loaded_bound: The file's bound on that problem, unless a search that shares in it fails.
     """
 
-    def __init__(self, path: Path, problem: Problem) -> None:
+    def __init__(self, path: Path, problem: Problem, is_trusted: bool = True) -> None:
         self.path, self._problem, self._digest = path, problem, digest_of_problem(problem)
         before = file.read(path) or Saved(self._digest)
         if before.problem != self._digest:
             raise file.refusal(path, "belongs to another problem")
         self.plan, self.loaded_bound = self._checked(before.plan, problem), before.bound
         self._bound, self._legs, self._lock = -math.inf, before.legs, threading.Lock()
+        self.is_resumed, self._is_trusted = bool(before.legs), is_trusted
         self._running: dict[str, Stand] = {}
         file.remove_stray_drafts(path)
         try:
@@ -44,6 +47,10 @@ class Checkpoint:
                 f"The checkpoint {str(path)!r} cannot be written: {error.strerror}."
             ) from None
 
+    def lend_bound(self, monitor: Monitor) -> None:
+        if monitor.given is self._problem:
+            monitor.take_over(self.loaded_bound)
+
     @contextmanager
     def following(self, name: str, monitor: Monitor) -> Iterator[Stand]:
         """Give a monitor what was saved of a leg, and save that leg from now on."""
@@ -51,12 +58,11 @@ class Checkpoint:
         before = self._legs.get(key)
         stand = Stand(monitor, before, self._distrust)
         try:
+            self.lend_bound(monitor)
             if before is not None:
                 if (plan := self._checked(before.plan, monitor.problem, is_leg=True)) is not None:
                     monitor.offer(plan)
                 monitor.take_over(before.bound)
-            if monitor.given is self._problem:
-                monitor.take_over(self.loaded_bound)
             with self._lock:
                 self._running[key] = stand
             yield stand
@@ -70,8 +76,10 @@ class Checkpoint:
             raise
         finally:
             with self._lock:
-                if self._running.pop(key, None) is not None:
+                # If Ctrl-C cuts this short, the last save finds the leg still among the running.
+                if key in self._running:
                     self._note(key, stand)
+                    del self._running[key]
 
     def save(self) -> None:
         with self._lock:
@@ -92,7 +100,7 @@ class Checkpoint:
         self._legs[key] = leg
         if monitor.given is self._problem:
             bound, plan = monitor.proved_bound(), monitor.given_plan
-            self._bound = bound if bound < math.inf else -math.inf
+            self._bound = bound if bound < math.inf and self._is_trusted else -math.inf
             is_better = plan is not None and (self.plan is None or plan.cost < self.plan.cost)
             if plan is not None and is_better and not _flaw(self._problem, plan):
                 self.plan = plan

@@ -43,9 +43,10 @@ def saving(checkpoint: Checkpoint) -> Iterator[None]:
 def _save(checkpoint: Checkpoint) -> None:
     try:
         checkpoint.save()
-    except OSError as error:
+    except Exception as error:
+        why = getattr(error, "strerror", None) or type(error).__name__
         logging.getLogger("fcnp_model").warning(
-            "The checkpoint %r could not be saved: %s.", str(checkpoint.path), error.strerror
+            "The checkpoint %r could not be saved: %s.", str(checkpoint.path), why
         )
 
 

@@ -70,12 +70,12 @@ class ExtendedRelaxation(PricedRelaxation):
 
     def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
         parent = subproblem.parent
-        if parent is None:
+        if parent is None and search.shared.root is None:
             return super().solve(subproblem, search)
         if (fixed := self._implications.extend(subproblem.fixed)) is None:
             return None
         subproblem = replace(subproblem, fixed=fixed)
-        if not isinstance(parent.warm_start, WarmStart):
+        if parent is None or not isinstance(parent.warm_start, WarmStart):
             return self._lp.solve(subproblem, search)
         if FREE in fixed:
             return super().solve(subproblem, search)

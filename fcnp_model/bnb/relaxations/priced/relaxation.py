@@ -72,12 +72,13 @@ class PricedRelaxation:
 
     def solve(self, subproblem: Subproblem, search: Search) -> Relaxed | None:
         fixed, parent = subproblem.fixed, subproblem.parent
-        if parent is None:
+        if parent is None and search.shared.root is None:
             if "presolve" not in self._without:
                 self._presolve(search)
             fixed = np.where(fixed == FREE, self._presolved.fixed, fixed)
             return self._solve_root(replace(subproblem, fixed=fixed), search)
-        if not isinstance(parent.warm_start, WarmStart):
+        # A second root would make a new allocation, which the others' warm starts do not fit.
+        if parent is None or not isinstance(parent.warm_start, WarmStart):
             return self._even.solve(subproblem, search)
         if FREE not in fixed:
             return self._even.solve(Subproblem(fixed, subproblem.bound), search)
