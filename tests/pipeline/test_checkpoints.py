@@ -303,23 +303,23 @@ def test_ctrl_c_cannot_tear_a_subproblem_from_the_tree(step, path, monkeypatch):
     assert fcnp.solve(problem, **options).objective == fcnp.solve(problem).objective
 
 
-def test_a_second_ctrl_c_and_a_failed_save_lose_nothing(path, monkeypatch, caplog):
-    errors, saved = [KeyboardInterrupt, MemoryError], stands.Stand.saved
+@pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
+def test_a_second_ctrl_c_or_a_failed_save_loses_nothing(error, path, monkeypatch, caplog):
+    errors, saved, is_periodic = [error], stands.Stand.saved, error is MemoryError
 
     def failing(stand):
         if errors:
             raise errors.pop()
         return saved(stand)
 
-    def wait_for_a_failure(progress):
-        while progress.subproblems and len(errors) == 2:
+    def wait_for_the_failure(progress):
+        while errors and is_periodic and progress.subproblems:
             time.sleep(0.01)
 
     monkeypatch.setattr(stands.Stand, "saved", failing)
-    monkeypatch.setattr(timing, "FIRST", 0.3)
-    monkeypatch.setattr(timing, "_MOST_SHARE", 1e-9)
-    fcnp.solve(PROBLEM, "bnb", checkpoint=path, subproblem_limit=3, callback=wait_for_a_failure)
-    assert "could not be saved: MemoryError" in caplog.text
+    monkeypatch.setattr(timing, "FIRST", 0.01 if is_periodic else 1000)
+    fcnp.solve(PROBLEM, "bnb", checkpoint=path, subproblem_limit=3, callback=wait_for_the_failure)
+    assert ("could not be saved: MemoryError" in caplog.text) == is_periodic
     assert (errors, len(trees_in(path))) == ([], 1)
 
 
