@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from fcnp_model.core import limits
+from fcnp_model.core.columns import number_column
 from fcnp_model.core.errors import InputError, quote, suggest
 from fcnp_model.core.extras import Constraint
 from fcnp_model.core.problem import Problem
+from fcnp_model.core.sites import site_members, warn_of_counting_twice
 from fcnp_model.core.tariffs import checked_tariff, piece_id
 
 
@@ -67,13 +69,25 @@ class ProblemBuilder:
         self._constraints = _Table("constraint", "constraints")
 
     def add_node(
-        self, id: Hashable, demand: float = 0, *, x: float | None = None, y: float | None = None
+        self,
+        id: Hashable,
+        demand: float = 0,
+        *,
+        x: float | None = None,
+        y: float | None = None,
+        fixed_cost: float = 0,
+        throughput: float | None = None,
     ) -> None:
         """Add a node. `demand` is inflow minus outflow, so a supply is negative.
 
-        `x` and `y` say where pictures draw it.
+        `x` and `y` say where pictures draw it. `fixed_cost` is paid once if the node handles any
+        flow, and `throughput` is the most that it handles. Either makes a family with the node's
+        id: of the arcs into it if it has a positive demand, and otherwise of those out of it.
         """
-        self._nodes.add(id, demand, (math.nan if x is None else x, math.nan if y is None else y))
+        place = math.nan if x is None else x, math.nan if y is None else y
+        throughput = math.inf if throughput is None else throughput
+        is_site = fixed_cost != 0 or throughput != math.inf
+        self._nodes.add(id, demand, place, *((fixed_cost, throughput) if is_site else ()))
         self._has_coordinates |= x is not None or y is not None
 
     def add_arc(
@@ -196,7 +210,10 @@ class ProblemBuilder:
         for table in (nodes, arcs, families):
             limits.check_count(table.plural, len(table.rows))
         arc_rows = list(zip(arcs.positions, arcs.rows, strict=True))
-        return Problem(
+        tail = [nodes.find(row[0], "Arc", id) for id, row in arc_rows]
+        head = [nodes.find(row[1], "Arc", id) for id, row in arc_rows]
+        families = self._with_sites(tail, head)
+        problem = Problem(
             name=self._name,
             integer_flows=self._integer_flows,
             allow_surplus=self._allow_surplus,
@@ -204,8 +221,8 @@ class ProblemBuilder:
             demand=nodes.column(0),
             coordinates=np.array(nodes.column(1), object) if self._has_coordinates else None,
             arc_ids=arcs.positions,
-            tail=[nodes.find(row[0], "Arc", id) for id, row in arc_rows],
-            head=[nodes.find(row[1], "Arc", id) for id, row in arc_rows],
+            tail=tail,
+            head=head,
             cost=arcs.column(2),
             lower=arcs.column(3),
             capacity=arcs.column(4),
@@ -217,15 +234,41 @@ class ProblemBuilder:
             fixed_cost=families.column(1),
             family_minimum=families.column(2),
             family_capacity=families.column(3),
-            constraints=map(self._constraint, self._constraints.positions, self._constraints.rows),
+            constraints=[
+                self._constraint(id, row, families)
+                for id, row in zip(self._constraints.positions, self._constraints.rows, strict=True)
+            ],
         )
+        warn_of_counting_twice(problem)
+        return problem
 
-    def _constraint(self, id: Hashable, row: tuple[Any, ...]) -> Constraint:
+    def _with_sites(self, tail: list[int], head: list[int]) -> _Table:
+        """The families, and after them one for each node with a fixed cost or a throughput."""
+        nodes = self._nodes
+        sites = [place for place, row in enumerate(nodes.rows) if row[2:]]
+        if not sites:
+            return self._families
+        families, node_ids = _Table("family", "families"), list(nodes.positions)
+        families.positions, families.rows = dict(self._families.positions), self._families.rows[:]
+        demand = number_column("demand", nodes.column(0), "node", node_ids)
+        members = site_members(sites, demand, np.array(tail, np.intp), np.array(head, np.intp))
+        arc_ids = list(self._arcs.positions)
+        for site, own in zip(sites, members, strict=True):
+            if (id := node_ids[site]) in families.positions:
+                raise InputError(
+                    f"The fixed_cost or throughput of node {quote(id)} makes a family of that "
+                    "name, and there is one already. Rename it, or give the numbers only once."
+                )
+            fixed_cost, throughput = nodes.rows[site][2:]
+            families.add(id, [arc_ids[arc] for arc in own], fixed_cost, 0, throughput)
+        return families
+
+    def _constraint(self, id: Hashable, row: tuple[Any, ...], families: _Table) -> Constraint:
         flows, opened, lower, upper = row
         return Constraint(
             id,
             {self._arcs.find(arc, "Constraint", id): a for arc, a in flows.items()},
-            {self._families.find(family, "Constraint", id): a for family, a in opened.items()},
+            {families.find(family, "Constraint", id): a for family, a in opened.items()},
             lower=lower,
             upper=upper,
         )

@@ -4,6 +4,13 @@ from fcnp_model.core.errors import InputError
 
 MOST = {"nodes": 10_000_000, "arcs": 10_000_000, "families": 10_000_000, "members": 50_000_000}
 MAX_FILE_BYTES = 2_000_000_000
+# For a CSV file, or for the sheets of a workbook that are read, once unpacked.
+MAX_TABLE_BYTES = 500_000_000
+MAX_TABLE_ROWS = 10_000_000
+MAX_TABLE_CELLS = 100_000_000
+MAX_COLUMNS = 16_384
+MAX_SHEET_ROWS = 1_048_576
+MAX_WORKBOOK_CELLS = 10_000_000
 
 MAX_QUANTITY = 1e15
 MAX_COST = 1e12

@@ -17,23 +17,29 @@ _PLACES = {
     "Bordeaux": (180, -0.5, 1.7),
     "Strasbourg": (140, 5.7, 5.8),
 }
-_LEASES = {"Orléans": 900, "Dijon": 700, "Limoges": 650}
+# Each depot has its lease and the most that it can handle.
+_DEPOTS = {"Orléans": (900, 600), "Dijon": (700, 500), "Limoges": (650, 400)}
 _PORTS, _SHOPS = ("Le Havre", "Marseille"), ("Paris", "Lyon", "Bordeaux", "Strasbourg")
 
 
 def depot_example() -> Problem:
     builder = ProblemBuilder("depots", allow_surplus=True)
+    nodes = {place: f"{place} depot" if place in _DEPOTS else place for place in _PLACES}
     for place, (demand, x, y) in _PLACES.items():
-        builder.add_node(place, demand, x=x, y=y)
+        lease, throughput = _DEPOTS.get(place, (0, None))
+        builder.add_node(nodes[place], demand, x=x, y=y, fixed_cost=lease, throughput=throughput)
 
-    def connect(tail: str, head: str, rate: float, capacity: int | None = None) -> object:
+    def connect(tail: str, head: str, rate: float, capacity: int | None = None) -> None:
         cost = round(rate * math.dist(_PLACES[tail][1:], _PLACES[head][1:]), 1)
-        return builder.add_arc(tail, head, cost=cost, capacity=capacity, id=f"{tail} to {head}")
+        builder.add_arc(
+            nodes[tail], nodes[head], cost=cost, capacity=capacity, id=f"{tail} to {head}"
+        )
 
     connect("Le Havre", "Paris", 3, 300)
     connect("Marseille", "Lyon", 3, 200)
-    for depot, lease in _LEASES.items():
-        arcs = [connect(port, depot, 1, 400) for port in _PORTS]
-        arcs += [connect(depot, shop, 3) for shop in _SHOPS]
-        builder.add_family(f"{depot} depot", arcs, fixed_cost=lease)
+    for depot in _DEPOTS:
+        for port in _PORTS:
+            connect(port, depot, 1, 400)
+        for shop in _SHOPS:
+            connect(depot, shop, 3)
     return builder.build()

@@ -16,6 +16,7 @@ from fcnp_model.core import limits
 from fcnp_model.core.errors import InputError, quote
 
 _Path = str | os.PathLike[str]
+_TABLE_ENDINGS = (".csv", ".tsv", ".tab", ".txt")
 # UTF-32 comes first, because one of its marks begins with one of UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -48,6 +49,12 @@ def read_text(path: _Path) -> str:
     return decode(read_bytes(path))
 
 
+def read_start(path: Path) -> str:
+    """Enough of a file's text to tell what it holds."""
+    with path.open("rb") as raw, _unpacking(raw) as file:
+        return decode(file.read(1 << 20))
+
+
 def decode(data: bytes) -> str:
     """See `read_text`."""
     if encoding := _encoding(data):
@@ -67,22 +74,37 @@ def decode(data: bytes) -> str:
 def read_bytes(path: _Path) -> bytes:
     """Unpacked if need be. Binary data other than a workbook is not read to its end."""
     path = Path(path)
-    too_large = InputError(
-        f"The file is past the limit of {limits.MAX_FILE_BYTES:,} bytes. Split the problem."
-    )
-    if path.stat().st_size > limits.MAX_FILE_BYTES:
-        raise too_large
+    _check_bytes(path.stat().st_size, limits.MAX_FILE_BYTES)
+    is_table = path.name.lower().removesuffix(".gz").endswith(_TABLE_ENDINGS)
     # A pipe or a packed file has no known size, and may have no end.
-    chunks, size = [], 0
+    content, lines = io.BytesIO(), 0
     with path.open("rb") as raw, _unpacking(raw) as file:
-        while chunk := file.read(1 << 24):
-            chunks.append(chunk)
-            size += len(chunk)
-            if size > limits.MAX_FILE_BYTES:
-                raise too_large
-            if _encoding(chunks[0]) is None and not is_workbook(chunks[0]):
-                break
-    return b"".join(chunks)
+        chunk = file.read(1 << 24)
+        is_text = _encoding(chunk) is not None
+        if not (is_text or is_workbook(chunk)):
+            return chunk
+        while chunk:
+            content.write(chunk)
+            _check_bytes(content.tell(), limits.MAX_FILE_BYTES)
+            if is_table and is_text:
+                lines += chunk.count(b"\n") or chunk.count(b"\r")
+                check_table(content.tell(), lines)
+            chunk = file.read(1 << 24)
+    return content.getvalue()
+
+
+def check_table(size: int, lines: int) -> None:
+    """Refuse a text table that is too large. Its header is not counted as a row."""
+    _check_bytes(size, limits.MAX_TABLE_BYTES)
+    if lines - 1 > limits.MAX_TABLE_ROWS:
+        raise InputError(
+            f"The file is past the limit of {limits.MAX_TABLE_ROWS:,} rows. Split the problem."
+        )
+
+
+def _check_bytes(size: int, most: int) -> None:
+    if size > most:
+        raise InputError(f"The file is past the limit of {most:,} bytes. Split the problem.")
 
 
 def is_workbook(data: bytes) -> bool:

@@ -26,7 +26,8 @@ def from_graph(
 
     An arc's id is its edge: `(u, v)`, or `(u, v, key)` in a multigraph. Beyond networkx's own
     attributes, an edge may have `lower`, `family` (a name, or a list or set of names) and
-    `fixed_cost` (a family of this edge alone), and a node `x` and `y` or `pos`.
+    `fixed_cost` (a family of this edge alone), and a node `x` and `y` or `pos`, and the
+    `fixed_cost` and `throughput` of `ProblemBuilder.add_node`.
 
     Args:
         families: For each name the fixed cost, or a mapping with `fixed_cost` and perhaps
@@ -49,10 +50,15 @@ def from_graph(
     if not isinstance(listed, Mapping):
         raise InputError(f"Give families as a mapping of names to fixed costs: {quote(listed)}.")
     builder = ProblemBuilder(graph.name, integer_flows=integer_flows, allow_surplus=allow_surplus)
+    edges = _edges(graph)
+    named = {name for data in edges.values() for name in _names(_value(data, "family"))}
     for node, data in graph.nodes(data=True):
         x, y = _place(data)
-        builder.add_node(node, data.get(demand, 0), x=x, y=y)
-    edges = _edges(graph)
+        site = {key: _value(data, key) for key in ("fixed_cost", "throughput")}
+        # A family that has the node's name already holds its terms.
+        site = {} if node in named or node in listed else site
+        given = {key: value for key, value in site.items() if value is not None}
+        builder.add_node(node, data.get(demand, 0), x=x, y=y, **given)
     for edge, data in edges.items():
         limits = {"capacity": _value(data, capacity), "lower": _value(data, "lower") or 0}
         builder.add_arc(*edge[:2], cost=data.get(weight, 0), id=edge, **limits)

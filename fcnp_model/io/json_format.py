@@ -18,7 +18,8 @@ from fcnp_model.core import limits
 from fcnp_model.core.builder import ProblemBuilder
 from fcnp_model.core.errors import InputError, quote
 from fcnp_model.core.problem import Problem
-from fcnp_model.io.json_schema import VERSION, Document, Id, to_document
+from fcnp_model.core.sites import warn_of_counting_twice
+from fcnp_model.io.json_schema import VERSION, Document, Id, Node, to_document
 
 
 def recognises(text: str) -> bool:
@@ -68,7 +69,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _to_problem(document: Document) -> Problem:
-    """Column by column, which is fast. The builder takes further rows, and words unknown ids."""
+    """Column by column, which is fast. The builder takes the rest, and words unknown ids."""
     nodes, arcs, families = document.nodes, document.arcs, document.families
     node_ids, arc_ids = [node.id for node in nodes], [arc.id for arc in arcs]
     node_at = dict(zip(node_ids, count())).__getitem__
@@ -78,9 +79,9 @@ def _to_problem(document: Document) -> Problem:
         members = [list(map(arc_at, family.arcs)) for family in families]
     except KeyError:
         return _build(document)
-    if document.constraints:
+    if document.constraints or any(map(_is_site, nodes)):
         return _build(document)
-    return Problem(
+    problem = Problem(
         name=document.name,
         integer_flows=document.integer_flows,
         allow_surplus=document.allow_surplus,
@@ -99,6 +100,12 @@ def _to_problem(document: Document) -> Problem:
         family_minimum=[family.minimum for family in families],
         family_capacity=[math.inf if each.capacity is None else each.capacity for each in families],
     )
+    warn_of_counting_twice(problem)
+    return problem
+
+
+def _is_site(node: Node) -> bool:
+    return bool(node.fixed_cost) or node.throughput is not None
 
 
 def _build(document: Document) -> Problem:
@@ -106,7 +113,14 @@ def _build(document: Document) -> Problem:
         document.name, integer_flows=document.integer_flows, allow_surplus=document.allow_surplus
     )
     for node in document.nodes:
-        builder.add_node(node.id, node.demand, x=node.x, y=node.y)
+        builder.add_node(
+            node.id,
+            node.demand,
+            x=node.x,
+            y=node.y,
+            fixed_cost=node.fixed_cost,
+            throughput=node.throughput,
+        )
     for arc in document.arcs:
         builder.add_arc(
             arc.tail, arc.head, cost=arc.cost, capacity=arc.capacity, lower=arc.lower, id=arc.id
@@ -121,7 +135,10 @@ def _build(document: Document) -> Problem:
         )
     # A JSON key is always text, even where it names a numbered item.
     arc_ids = by_text([arc.id for arc in document.arcs], "arcs")
-    family_ids = by_text([family.id for family in document.families], "families")
+    family_ids: dict[str, Hashable] = {
+        str(node.id): node.id for node in document.nodes if _is_site(node)
+    }
+    family_ids |= by_text([family.id for family in document.families], "families")
     for row in document.constraints:
         builder.add_constraint(
             row.id,

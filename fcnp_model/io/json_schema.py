@@ -20,6 +20,8 @@ class Node(_Strict):
     demand: float = 0
     x: float | None = None
     y: float | None = None
+    fixed_cost: float = 0
+    throughput: float | None = None
 
 
 class Arc(_Strict):

@@ -36,7 +36,7 @@ def with_sorted_members(problem):
 
 
 @needs_shared
-@pytest.mark.filterwarnings("ignore:.*cannot hold ids")
+@pytest.mark.filterwarnings("ignore:.*cannot hold ids", "ignore:.*counts flow twice")
 @pytest.mark.parametrize("format", FORMATS)
 def test_every_case_comes_back_or_is_refused_with_the_reason(format, tmp_path):
     refused = {}

@@ -13,17 +13,18 @@ from numpy.typing import NDArray
 from fcnp_model.core.columns import Floats, Indices
 from fcnp_model.core.errors import InputError, check_choice, number, quote, suggest, warn
 from fcnp_model.core.problem import Problem
+from fcnp_model.core.sites import counted_twice, describe_counting_twice, site_members
+from fcnp_model.io.tables.faults import ERROR_TEXT, error_cause
 from fcnp_model.io.tables.headers import simplify
 from fcnp_model.io.tables.sheet import Sheet, trim
 from fcnp_model.io.tables.slips import (
     Spellings,
-    drop_totals,
     drop_units,
-    warn_of_brackets,
     warn_of_copies,
     warn_of_footnotes,
     warn_of_slips,
 )
+from fcnp_model.io.tables.totals import drop_totals, warn_of_unnamed_sums
 from fcnp_model.io.tables.values import Numbers, warn_of_fractions
 
 _SETTINGS = {simplify(name): name for name in ("name", "integer_flows", "allow_surplus")}
@@ -41,7 +42,6 @@ def assemble(
     nodes, arcs = sheets["nodes"], sheets["arcs"]
     for sheet in sheets.values():
         drop_units(sheet)
-        warn_of_brackets(sheet)
     drop_totals(sheets)
     numbers = Numbers(sheets.values(), decimal)
     position, ends = _positions(nodes, "node"), [_names(arcs, end) for end in ("from", "to")]
@@ -56,14 +56,18 @@ def assemble(
     if settings["integer_flows"] and decimal is None:
         warn_of_fractions(arcs, "lower", lower)
         warn_of_fractions(arcs, "capacity", capacity)
+    demand = np.pad(_demand(nodes, numbers, settings["integer_flows"]), (0, unlisted))
+    has_arcs = np.bincount(np.append(tail, head), minlength=listed) > 0
+    warn_of_unnamed_sums(nodes, demand[:listed], ~has_arcs[:listed])
     parts: dict[str, Any] = {
-        "demand": np.pad(_demand(nodes, numbers, settings["integer_flows"]), (0, unlisted)),
+        "demand": demand,
         "cost": _cost(arcs, numbers),
         "coordinates": np.pad(points, ((0, unlisted), (0, 0)), constant_values=math.nan),
         **_families(sheets.get("families"), arcs, arc_ids, numbers),
     }
+    _add_sites(parts, nodes, list(position), numbers, tail, head)
     try:
-        return Problem(
+        problem = Problem(
             node_ids=position,
             arc_ids=arc_ids,
             tail=tail,
@@ -77,6 +81,11 @@ def assemble(
         _positions(arcs, "arc", arc_ids)  # Names the rows, if the fault is a repeated id.
         places = ", ".join(sheet.place for sheet in sheets.values())
         raise InputError(f"{places}: {error}") from None
+    if found := counted_twice(problem, only_places=False):
+        families, first = sheets["families"], next(iter(found))
+        column = "capacity" if np.isfinite(problem.family_capacity[first]) else "minimum"
+        warn(f"{families.where(first, column)}: {describe_counting_twice(problem, found)}")
+    return problem
 
 
 def _settings(sheet: Sheet | None) -> dict[str, Any]:
@@ -126,6 +135,8 @@ def _ends(arcs: Sheet, ends: list[list[str]], position: dict[str, int]) -> list[
         places = np.fromiter(map(position.get, names, repeat(-1)), np.intp, len(names))
         for row in np.flatnonzero(places < 0).tolist():
             if (name := names[row]) not in found:
+                if ERROR_TEXT.fullmatch(name):
+                    raise arcs.error(row, column, error_cause(name))
                 node = spellings.meant(name, partial(arcs.where, row, column))
                 found[name] = position.setdefault(node, len(position))
             places[row] = found[name]
@@ -225,6 +236,53 @@ def _families(
         "family_minimum": np.pad(minimum, (0, len(alone))),
         "family_capacity": np.pad(capacity, (0, len(alone)), constant_values=math.inf),
     }
+
+
+def _add_sites(
+    parts: dict[str, Any],
+    nodes: Sheet,
+    ids: list[str],
+    numbers: Numbers,
+    tail: Indices,
+    head: Indices,
+) -> None:
+    """Add a family to `parts` for each node with a fixed cost or a throughput."""
+    charge = _amounts(nodes, numbers, "fixed_cost", 0)
+    throughput = _amounts(nodes, numbers, "throughput", math.inf)
+    sites = np.flatnonzero((charge > 0) | np.isfinite(throughput)).tolist()
+    if not sites:
+        return
+    taken, members = set(parts["family_ids"]), site_members(sites, parts["demand"], tail, head)
+    for site in sites:
+        if ids[site] in taken:
+            raise nodes.error(
+                site,
+                "fixed_cost" if charge[site] else "throughput",
+                f"This makes a family {quote(ids[site])}, and there is one of that name already. "
+                "Rename that family, or give the numbers only once.",
+            )
+    paid = {
+        (node, cost): family
+        for family, arcs, cost in zip(
+            parts["family_ids"], parts["families"], parts["fixed_cost"].tolist(), strict=True
+        )
+        if arcs and cost
+        for node in {tail[arcs[0]], head[arcs[0]]}
+        if ((tail[arcs] == node) | (head[arcs] == node)).all()
+    }
+    for site in [site for site in sites if (site, charge[site]) in paid][:1]:
+        warn(
+            f"{nodes.where(site, 'fixed_cost')}: The node pays {number(charge[site])} on top of "
+            f"the family {quote(paid[site, charge[site]])}. If that is one charge, remove one."
+        )
+    parts["family_ids"] += [ids[site] for site in sites]
+    parts["families"] += members
+    for name, values in (
+        ("fixed_cost", charge[sites]),
+        ("family_minimum", np.zeros(len(sites))),
+        ("family_capacity", throughput[sites]),
+    ):
+        parts[name] = np.append(parts[name], values)
 
 
 def _members(arcs: Sheet, position: dict[str, int]) -> list[list[int]]:

@@ -8,10 +8,12 @@ from contextlib import suppress
 from itertools import islice, pairwise
 from typing import Any
 
+from fcnp_model.core import limits
 from fcnp_model.core.errors import InputError, quote, warn
+from fcnp_model.io.files import check_table, naming
 from fcnp_model.io.numbers import plain
 from fcnp_model.io.tables import headers
-from fcnp_model.io.tables.sheet import FORMULA_START, TOP, Sheet, from_rows
+from fcnp_model.io.tables.sheet import NEEDS_GUARD, TOP, Sheet, from_rows
 
 _SEPARATORS = ",;\t|"
 # The usual code pages, the most usual first: it wins where a short text fits several.
@@ -20,7 +22,6 @@ _CODE_PAGES = (
     *("cp932", "gb18030", "cp949", "cp950", "cp1255", "cp1256"),
 )
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
-_FORMULA = re.compile(FORMULA_START)
 
 
 def recode(
@@ -97,6 +98,8 @@ def _oddities(text: str) -> int:
 def to_sheet(text: str, kind: str, place: str) -> Sheet:
     top = "".join(islice(io.StringIO(text[:200_000]), TOP))
     separator = max(_SEPARATORS, key=lambda each: _fit(top, each, kind))
+    with naming(place):
+        _check_size(text, separator)
     # Spaces after a closing quote are harmless, but a strict reader would stop at them.
     if '" ' in text:
         text = re.sub(rf'("[^"]*") +(?=[{separator}\n]|\Z)|("[^"]*")', r"\1\2", text)
@@ -107,6 +110,16 @@ def to_sheet(text: str, kind: str, place: str) -> Sheet:
             f"{place}, row {_broken_row(text, separator)}: A double quote is not closed, or text "
             f"follows it ({error}). Put the whole cell in quotes, and double any quote inside it."
         ) from None
+
+
+def _check_size(text: str, separator: str) -> None:
+    lines = text.count("\n") + (not text.endswith("\n"))
+    check_table(len(text), lines)
+    if text.count(separator) + lines > limits.MAX_TABLE_CELLS:
+        raise InputError(
+            f"The file is past the limit of {limits.MAX_TABLE_CELLS:,} cells. Remove the columns "
+            "that are not needed."
+        )
 
 
 def _reader(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
@@ -145,4 +158,4 @@ def _to_text(value: object) -> str:
         return "" if value is None else str(value).lower()
     if isinstance(value, int | float):
         return plain(value)
-    return f"'{value}" if _FORMULA.match(str(value)) else str(value)
+    return f"'{value}" if NEEDS_GUARD.match(str(value)) else str(value)

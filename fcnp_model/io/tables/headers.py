@@ -5,11 +5,14 @@ import unicodedata
 from collections.abc import Sequence
 
 from fcnp_model.core.errors import InputError, quote, quote_some, warn
+from fcnp_model.io.tables import units
 
 _CAPACITY = "cap max maximum upper upperbound ub limit maxflow maxcapacity kapazitat capacite"
 _MINIMUM = "lower lowerbound lb min minimum minflow minimumflow"
 _FIXED = "fixedcosts fixed fixedcharge charge setupcost openingcost fixcost fixkosten"
 _FIXED_IN_BRACKETS = re.compile(r"\s*(costs?|kosten)\s*[(\[]\s*(fix|fixed|setup|opening)\b", re.I)
+# These may also be the goods themselves, so they count only where nothing else is the cost.
+_FREIGHT = {"freight", "freightcost", "freightrate", "tariff", "fracht", "frachtkosten"}
 _SYNONYMS = {
     "nodes": {
         "id": "node nodeid nodename name location site place city knoten",
@@ -17,6 +20,8 @@ _SYNONYMS = {
         "supply": "netsupply supplies available availability angebot offre",
         "x": "lon lng long longitude xcoord xcoordinate",
         "y": "lat latitude ycoord ycoordinate",
+        "fixed_cost": f"{_FIXED} lease",
+        "throughput": "maxthroughput throughputlimit throughputcapacity durchsatz",
     },
     "arcs": {
         "id": "arc arcid arcname edge edgeid lane laneid link linkid route routeid name",
@@ -82,7 +87,18 @@ def candidates(kind: str, header: Sequence[object]) -> dict[str, list[int]]:
         own = _MEANINGS[kind].get(word)
         if own is not None and (word == simplify(own) or simplify(own) not in words):
             found.setdefault(own, []).append(place)
+    if kind == "arcs" and (costs := _costs(header, words, found.get("cost", []))):
+        found["cost"] = costs
     return found
+
+
+def _costs(header: Sequence[object], words: list[str], named: list[int]) -> list[int]:
+    """A weight in kg or a rate in % gives way to any column that may hold money."""
+    last_resorts = [place for place, word in enumerate(words) if word in _FREIGHT]
+    for places in (named, last_resorts):
+        if money := [p for p in places if not units.of_header(str(header[p])).is_no_money]:
+            return money
+    return named
 
 
 def fit(kind: str, header: Sequence[object]) -> int:

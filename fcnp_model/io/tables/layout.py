@@ -9,6 +9,7 @@ import numpy as np
 from fcnp_model.core.columns import Floats
 from fcnp_model.core.errors import InputError, quote
 from fcnp_model.core.problem import Problem
+from fcnp_model.core.sites import sites_of
 from fcnp_model.io.json_format import by_text
 from fcnp_model.io.tables.sheet import trim
 
@@ -34,8 +35,18 @@ def problem_tables(problem: Problem) -> dict[str, Table]:
                 f"Tables cannot hold the family {quote(family)}, because | parts names there. "
                 "Rename it, or write JSON."
             )
+    sites = sites_of(problem)
+    listed = len(families) - len(sites)
+    named = [
+        filter(None, names) for names in memberships(problem, families[:listed] + [""] * len(sites))
+    ]
     return {
-        "nodes": {"id": nodes, "demand": problem.demand.tolist(), **coordinate_columns(problem)},
+        "nodes": {
+            "id": nodes,
+            "demand": problem.demand.tolist(),
+            **_site_columns(problem, sites),
+            **coordinate_columns(problem),
+        },
         "arcs": {
             "id": _texts(problem.arc_ids, "arcs"),
             "from": [nodes[node] for node in problem.tail.tolist()],
@@ -43,19 +54,28 @@ def problem_tables(problem: Problem) -> dict[str, Table]:
             "cost": problem.cost.tolist(),
             "capacity": cells(problem.capacity),
             "lower": cells(problem.lower, 0),
-            "family": ["|".join(names) or None for names in memberships(problem, families)],
+            "family": ["|".join(names) or None for names in named],
         },
         "families": {
-            "id": families,
-            "fixed_cost": problem.fixed_cost.tolist(),
-            "capacity": cells(problem.family_capacity),
-            "minimum": cells(problem.family_minimum, 0),
+            "id": families[:listed],
+            "fixed_cost": problem.fixed_cost[:listed].tolist(),
+            "capacity": cells(problem.family_capacity[:listed]),
+            "minimum": cells(problem.family_minimum[:listed], 0),
         },
         "settings": {
             "setting": ["name", "integer_flows", "allow_surplus"],
             "value": [problem.name, problem.integer_flows, problem.allow_surplus],
         },
     }
+
+
+def _site_columns(problem: Problem, sites: list[int]) -> Table:
+    if not sites:
+        return {}
+    charge, throughput = np.zeros(len(problem.node_ids)), np.full(len(problem.node_ids), math.inf)
+    charge[sites] = problem.fixed_cost[-len(sites) :]
+    throughput[sites] = problem.family_capacity[-len(sites) :]
+    return {"fixed_cost": cells(charge, 0), "throughput": cells(throughput)}
 
 
 def memberships(problem: Problem, names: Sequence[Any]) -> list[list[Any]]:

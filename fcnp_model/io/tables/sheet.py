@@ -1,23 +1,30 @@
 """One table's cells, whatever they came from, and where each of them stood."""
 
 import re
+import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, compress, islice, pairwise, zip_longest
 from typing import Any
 
+from fcnp_model.core import limits
 from fcnp_model.core.errors import InputError, quote, quote_some, suggest, warn
-from fcnp_model.io.tables import headers
+from fcnp_model.io.tables import headers, units
+from fcnp_model.io.tables.faults import ERROR_TEXT, Fault
 
 # A float is a number that a workbook or a frame held as such, so its decimal mark is not in doubt.
 Cell = str | float
 # The header must be among this many first rows.
 TOP = 50
+_MOST_IGNORED = 50
 _SPACES = re.compile(r"\A[\s\u200b\ufeff]+|[\s\u200b\ufeff]+\Z")
 # Spreadsheets take these for the start of a formula, and an apostrophe before them for "text".
 FORMULA_START = r"'*[=+\-@\t\r]"
 _SPLIT_NUMBER = re.compile(r"\D?\d+,\d[\d.]*")
-_GUARDED = re.compile(rf"'(?={FORMULA_START})")
+NEEDS_GUARD = re.compile(rf"{FORMULA_START}|'*(?:{ERROR_TEXT.pattern})\Z")
+_GUARDED = re.compile(rf"'(?={NEEDS_GUARD.pattern})")
+_FORMULA = re.compile(r"=(?:[A-Z][A-Z.]+\(.*\)|(?:.+!)?\$?[A-Z]{1,3}\$?\d+)")
+_UNIT_COLUMNS = {"unit", "units", "uom", "currency", "ccy", "einheit", "wahrung", "devise", "scale"}
 
 
 @dataclass
@@ -28,6 +35,9 @@ class Sheet:
     rows: The number under which the user sees each row.
     separator: What parts the cells of a text file. Frames count as comma-separated.
     guarded: Whether an apostrophe may have been put before a name to keep it text.
+    units: What a row of units has for each column.
+    formats: What number formats show beside a column's cells, each with its first row's number.
+    spots: Where each column stood among all those of its source.
     """
 
     place: str
@@ -36,6 +46,9 @@ class Sheet:
     rows: Sequence[int]
     separator: str = ""
     guarded: bool = False
+    units: dict[str, str] = field(default_factory=dict)
+    formats: dict[str, dict[str, int]] = field(default_factory=dict)
+    spots: dict[str, int] = field(default_factory=dict)
 
     def where(self, row: int, column: str) -> str:
         return f"{self.place}, row {self.rows[row]}, column {quote(self.titles[column])}"
@@ -47,16 +60,32 @@ class Sheet:
         """The cells as names, without stray spaces. All empty if there is no such column."""
         if column not in self.columns:
             return [""] * len(self.rows)
-        cells: Sequence[Any] = self.columns[column]
-        try:
-            texts = list(map(str.strip, cells))
-        except TypeError:
-            texts = list(map(str.strip, map(str, cells)))
-        if any(map("".join(texts).__contains__, "'\u200b\ufeff")):
+        texts = _stripped(self.columns[column])
+        joined = "".join(texts)
+        if any(map(joined.__contains__, ("#", "=", "Err:"))):
+            self.refuse_faults(column)
+            self._warn_of_errors(column, texts)
+        if any(map(joined.__contains__, "'\u200b\ufeff")):
             texts = [trim(text) for text in texts]
             if self.guarded:
                 texts = [text[1:] if _GUARDED.match(text) else text for text in texts]
         return texts
+
+    def refuse_faults(self, column: str) -> None:
+        cells: Sequence[Any] = self.columns[column]
+        if Fault in (kinds := list(map(type, cells))):
+            row = kinds.index(Fault)
+            raise self.error(row, column, cells[row].cause)
+
+    def _warn_of_errors(self, column: str, texts: list[str]) -> None:
+        """In a text file or a frame, a formula or its error looks like any other name."""
+        for text in dict.fromkeys(texts) if self.separator else ():
+            if ERROR_TEXT.fullmatch(text) or _FORMULA.fullmatch(text):
+                warn(
+                    f"{self.where(texts.index(text), column)}: {quote(text)} is read as a name, "
+                    "but looks like a formula or its error. If it is one, type the value."
+                )
+                return
 
     def drop(self, unwanted: set[int]) -> None:
         if unwanted:
@@ -69,10 +98,29 @@ def trim(text: str) -> str:
     return _SPACES.sub("", text)
 
 
-def from_rows(rows: Iterable[Sequence[Cell]], kind: str, place: str, separator: str = "") -> Sheet:
-    """Find the header below any title, and take the rows under it."""
+def _stripped(cells: Sequence[Any]) -> list[str]:
+    try:
+        return list(map(str.strip, cells))
+    except TypeError:
+        return list(map(str.strip, map(str, cells)))
+
+
+def from_rows(
+    rows: Iterable[Sequence[Cell]],
+    kind: str,
+    place: str,
+    separator: str = "",
+    numbers: Sequence[int] | None = None,
+    letters: Sequence[str] = (),
+) -> Sheet:
+    """Find the header below any title, and take the rows under it.
+
+    Where empty rows and columns were left out, `numbers` and `letters` name those that remain.
+    """
     rest = iter(rows)
     first = list(islice(rest, TOP))
+    if max(map(len, first), default=0) > limits.MAX_COLUMNS:
+        raise InputError(f"{place}: The table is past the limit of {limits.MAX_COLUMNS:,} columns.")
     fits = [headers.fit(kind, row) for row in first]
     if not any(fits):
         raise InputError(
@@ -80,29 +128,51 @@ def from_rows(rows: Iterable[Sequence[Cell]], kind: str, place: str, separator: 
             f"Add a header with {', '.join(group[0] for group in headers.NEEDED[kind])}."
         )
     top = fits.index(max(fits))
-    header = first[top]
+    header, numbers = first[top], range(1, sys.maxsize) if numbers is None else numbers
+    _warn_of_scale_in_title(first[:top], numbers, place)
     body: Iterator[Sequence[Cell]] = chain(first[top + 1 :], rest)
-    if separator == ",":
-        body = _refusing_split_numbers(body, len(header), top + 2, place)
-    columns = _transpose(body, len(header), is_text=bool(separator))
-    numbers = range(top + 2, top + 2 + len(columns[0]))
     if separator:
-        _refuse_spilt_cells(header, columns, numbers, place, separator)
-    sheet = from_columns(header, columns, numbers, kind, place)
+        body = _within_header(body, len(header), top + 2, place, separator)
+    columns = _transpose(body, len(header), place, is_text=bool(separator))
+    numbers = numbers[top + 1 : top + 1 + len(columns[0])]
+    sheet = from_columns(header, columns, numbers, kind, place, letters)
     sheet.separator, sheet.guarded = separator, bool(separator)
     return sheet
 
 
-def _refusing_split_numbers(
-    rows: Iterable[Sequence[Cell]], width: int, start: int, place: str
+def _warn_of_scale_in_title(
+    rows: Sequence[Sequence[Cell]], numbers: Sequence[int], place: str
+) -> None:
+    for number, row in zip(numbers, rows, strict=False):
+        for text in filter(units.names_a_scale, map(str, row)):
+            warn(
+                f"{place}, row {number}: The numbers are read as they stand, although the title "
+                f"{quote(text)} gives a scale. Put it in the header of each column that has it, "
+                "as in 'fixed cost (thousands)'."
+            )
+            return
+
+
+def _within_header(
+    rows: Iterable[Sequence[Cell]], width: int, start: int, place: str, separator: str
 ) -> Iterator[Sequence[Cell]]:
-    """A bare 1,500 makes its row longer than the others, even if only an empty cell sticks out."""
+    """A row that is longer than the header has had a cell split, and all after it have moved.
+
+    A bare 1,500 makes its row longer than the others, even if only an empty cell sticks out.
+    """
     is_uneven, suspect = False, None
     for number, row in enumerate(rows, start):
         if len(row) == width:
             is_uneven = True
-        elif len(row) > width and not suspect and not any(row[width:]):
-            for spot, pair in enumerate(pairwise(row), 1):
+        elif len(row) > width:
+            if any(row[width:]) and (spot := _first_filled(row[width:])) is not None:
+                raise InputError(
+                    f"{place}, row {number}, column {width + spot + 1}: {quote(row[width + spot])} "
+                    f"stands beyond the header's {width} columns. If a name or a number holds "
+                    f"{quote(separator)}, put it in double quotes."
+                )
+            row = row[:width]
+            for spot, pair in enumerate(pairwise(row) if separator == "," else (), 1):
                 if not suspect and _SPLIT_NUMBER.fullmatch(text := "{},{}".format(*pair)):
                     suspect = f"row {number}, column {spot}", text
         yield row
@@ -113,7 +183,9 @@ def _refusing_split_numbers(
         )
 
 
-def _transpose(rows: Iterator[Sequence[Cell]], width: int, is_text: bool) -> list[Sequence[Cell]]:
+def _transpose(
+    rows: Iterator[Sequence[Cell]], width: int, place: str, is_text: bool
+) -> list[Sequence[Cell]]:
     """Short rows are filled up. A few rows are taken at a time, so that they stay in the cache.
 
     A text file's cells are packed and then made anew, a column at a time. That puts them side by
@@ -128,6 +200,11 @@ def _transpose(rows: Iterator[Sequence[Cell]], width: int, is_text: bool) -> lis
         for column, piece in zip(columns, pieces, strict=True):
             column.extend(["\r".join(piece)] if is_text else piece)
         count += len(chunk)
+        if count * len(columns) > limits.MAX_TABLE_CELLS:
+            raise InputError(
+                f"{place}: With {len(columns):,} columns, the table is past the limit of "
+                f"{limits.MAX_TABLE_CELLS:,} cells. Remove the columns that are not needed."
+            )
     return ["\r".join(column).split("\r") if is_text and count else column for column in columns]
 
 
@@ -137,6 +214,7 @@ def from_columns(
     rows: Sequence[int],
     kind: str,
     place: str,
+    letters: Sequence[str] = (),
 ) -> Sheet:
     titles = [trim(str(cell)) for cell in header] + [""] * (len(columns) - len(header))
     found = headers.candidates(kind, titles)
@@ -154,26 +232,55 @@ def from_columns(
                 f"{place}: The column {' or '.join(map(quote, group))} is missing from the header "
                 f"{quote_some(titles, 10)}. Add it, or rename the column that holds it."
             )
-    for spot in unknown:
-        if titles[spot] or _first_filled(columns[spot]) is not None:
-            absent = [name for name in headers.columns_of(kind) if name not in found]
-            title = quote(titles[spot]) if titles[spot] else f"{spot + 1}, which has no header,"
-            warn(f"{place}: The column {title} is ignored.{suggest(titles[spot].lower(), absent)}")
+    absent = [name for name in headers.columns_of(kind) if name not in found]
+    filled = (spot for spot in unknown if titles[spot] or _first_filled(columns[spot]) is not None)
+    for spot in islice(filled, _MOST_IGNORED):
+        label = letters[spot] if letters else str(spot + 1)
+        _warn_of_ignored(place, titles[spot], label, columns[spot], rows, absent)
+    if more := sum(1 for _ in filled):
+        warn(f"{place}: {more:,} more columns are ignored.")
     sheet = Sheet(
         place,
         {name: columns[places[0]] for name, places in found.items()},
         {name: titles[places[0]] for name, places in found.items()},
         rows,
+        spots={name: places[0] for name, places in found.items()},
     )
     sheet.drop(_rows_without_data(sheet))
     return sheet
+
+
+def _warn_of_ignored(
+    place: str,
+    title: str,
+    label: str,
+    cells: Sequence[Cell],
+    rows: Sequence[int],
+    absent: list[str],
+) -> None:
+    if not title:
+        row = _first_filled(cells) or 0
+        warn(
+            f"{place}: The column {label}, which has no header, is ignored. It has "
+            f"{quote(cells[row])} in row {rows[row]}."
+        )
+        return
+    mend = suggest(title.lower(), absent)
+    if headers.simplify(title) in _UNIT_COLUMNS:
+        named = list(filter(None, dict.fromkeys(texts := _stripped(cells))))
+        if len(named) > 1:
+            mend = (
+                f" It has mixed units, {quote(named[0])} and in row {rows[texts.index(named[1])]} "
+                f"{quote(named[1])}, but all numbers are read as they stand. Convert them to one."
+            )
+    warn(f"{place}: The column {quote(title)} is ignored.{mend}")
 
 
 def _rows_without_data(sheet: Sheet) -> set[int]:
     """Empty rows, and the header again where two exports were put together."""
     # One quick look at the first column rules out most rows.
     first = next(iter(sheet.columns))
-    texts, every = sheet.texts(first), range(len(sheet.rows))
+    texts, every = _stripped(sheet.columns[first]), range(len(sheet.rows))
     empty: Iterable[int] = every if "" in texts else ()
     repeated: Iterable[int] = every if sheet.titles[first] in texts else ()
     for name, cells in sheet.columns.items():
@@ -181,23 +288,6 @@ def _rows_without_data(sheet: Sheet) -> set[int]:
         title = sheet.titles[name]
         repeated = [row for row in repeated if cells[row] == title]
     return {*empty, *repeated}
-
-
-def _refuse_spilt_cells(
-    header: Sequence[Cell],
-    columns: Sequence[Sequence[Cell]],
-    rows: Sequence[int],
-    place: str,
-    separator: str,
-) -> None:
-    """A row that is longer than the header has had a cell split, and all after it have moved."""
-    for spot in range(len(header), len(columns)):
-        if (row := _first_filled(columns[spot])) is not None:
-            raise InputError(
-                f"{place}, row {rows[row]}, column {spot + 1}: {quote(columns[spot][row])} stands "
-                f"beyond the header's {len(header)} columns. If a name or a number holds "
-                f"{quote(separator)}, put it in double quotes."
-            )
 
 
 def _first_filled(cells: Sequence[Cell]) -> int | None:

@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from functools import cached_property
 from itertools import islice
 
@@ -11,14 +11,10 @@ import numpy as np
 
 from fcnp_model.core.columns import Indices
 from fcnp_model.core.errors import quote, warn
+from fcnp_model.io.tables import units
 from fcnp_model.io.tables.headers import NAME_COLUMNS, simplify
 from fcnp_model.io.tables.sheet import Sheet
 
-_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
-_NOT_A_UNIT = {
-    "capacity": (re.compile(r"[(\[]\s*(min|minimum|lower)\b", re.I), "the most that may flow"),
-    "cost": (re.compile(r"[(\[]\s*total\b", re.I), "the cost of one unit"),
-}
 _MOST_WARNINGS = 10
 # Likeness is costly to measure, so in large tables only this many pairs of names are compared.
 _MOST_PAIRS = 50_000
@@ -60,48 +56,21 @@ def _look(name: str) -> str:
 
 
 def drop_units(sheet: Sheet) -> None:
-    """Leave out a row of units under the header: it has no digit, and no name where one is due."""
+    """Take out a row of units under the header: it has no amount, and no name where one is due."""
     if not len(sheet.rows) or "setting" in sheet.columns:
         return
     first = {name: str(cells[0]).strip() for name, cells in sheet.columns.items()}
     key = "from" if "from" in first else "id"
-    words = [cell for name, cell in first.items() if name not in NAME_COLUMNS]
-    if not first[key] and any(words) and not any(map(str.isdigit, "".join(words))):
-        warn(f"{sheet.place}, row {sheet.rows[0]}: The row is ignored as one of units.")
+    words = {name: cell for name, cell in first.items() if cell and name not in NAME_COLUMNS}
+    if not first.get(key, "x") and words and all(map(_may_be_unit, words.values())):
+        warn(f"{sheet.place}, row {sheet.rows[0]}: The row is taken as one of units.")
+        sheet.units = words
         sheet.drop({0})
 
 
-def drop_totals(sheets: Mapping[str, Sheet]) -> None:
-    """Leave out a last row that is called "Total", unless the arcs use it as a name."""
-    arcs = sheets["arcs"]
-    for kind, sheet in sheets.items():
-        last = {name: str(cells[-1]).strip() for name, cells in sheet.columns.items() if len(cells)}
-        column = next(
-            (name for name in ("id", "from") if simplify(last.get(name)) in _TOTALS), None
-        )
-        if column is None:
-            continue
-        if kind == "arcs":
-            is_used = bool(last["from"] and last["to"])
-        else:
-            uses = ("from", "to") if kind == "nodes" else ("family",)
-            cells = {cell for use in uses for cell in arcs.texts(use)}
-            names = {_look(name).casefold() for cell in cells for name in (cell, *cell.split("|"))}
-            is_used = _look(last[column]).casefold() in names
-        if not is_used:
-            row = len(sheet.rows) - 1
-            warn(f"{sheet.where(row, column)}: The row {quote(last[column])} is ignored as a sum.")
-            sheet.drop({row})
-
-
-def warn_of_brackets(sheet: Sheet) -> None:
-    """What a header has in brackets is taken for a unit, but may change its meaning."""
-    for column, (pattern, meaning) in _NOT_A_UNIT.items():
-        if pattern.search(title := sheet.titles.get(column, "")):
-            warn(
-                f"{sheet.place}: The column {quote(title)} is read as {meaning}. "
-                "If it is something else, rename it."
-            )
+def _may_be_unit(cell: str) -> bool:
+    is_amount = re.fullmatch(r"\W*[1-9][\d.,]*\W*", cell)
+    return not any(map(str.isdigit, cell)) or (not is_amount and units.parse(cell) != units.Unit())
 
 
 def warn_of_copies(arcs: Sheet, tail: Indices, head: Indices) -> None:

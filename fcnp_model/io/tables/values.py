@@ -3,13 +3,17 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from fcnp_model.core.columns import Floats
 from fcnp_model.core.errors import quote, warn
+from fcnp_model.io.tables import units
+from fcnp_model.io.tables.faults import ERROR_TEXT, error_cause
 from fcnp_model.io.tables.headers import NAME_COLUMNS
+from fcnp_model.io.tables.measures import Measures, unit_of
 from fcnp_model.io.tables.sheet import Cell, Sheet, trim
 
 _NO_LIMIT = {"inf", "+inf", "infinity", "infinite", "unlimited", "no limit", "none", "∞"}
@@ -38,26 +42,32 @@ class Numbers:
     """Reads the number columns of a problem's tables.
 
     A value such as 1.500 follows the other values of its column, then of its table, and then of
-    the tables that were saved in the same way.
+    the tables that were saved in the same way. The units in headers are applied.
     """
 
     def __init__(self, sheets: Iterable[Sheet], decimal: str | None) -> None:
         self._sheets, self._decimal = list(sheets), decimal
         self._shown: dict[tuple[int, str], Mapping[str, Cell]] = {}
+        self._marks: dict[tuple[int, str], str | None] = {}
+        self._measures = Measures(self._sheets)
 
     def read(self, sheet: Sheet, column: str, default: float | None) -> Floats:
         """`default` is for empty cells and a missing column. None refuses empty cells."""
         if column not in sheet.columns:
             return np.full(len(sheet.rows), default, float)
         cells = sheet.columns[column]
-        if (bare := self._bare_values(cells, default)) is not None:
-            return bare
-        texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
-        values = self._plain_values(sheet, column, texts, default)
-        if values is None:
-            self._refuse_mixed_marks(sheet, column)
-            values = {text: self._value(sheet, column, text, default) for text in texts}
-        return np.array(list(map(values.get, cells, cells)), float)
+        signs: dict[str, int] = {}
+        if (numbers := self._bare_values(cells, default)) is None:
+            texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+            values = self._plain_values(sheet, column, texts, default)
+            if values is None:
+                sheet.refuse_faults(column)
+                self._refuse_mixed_marks(sheet, column)
+                signs = _currency_signs(sheet, column, texts)
+                values = {text: self._value(sheet, column, text, default) for text in texts}
+            numbers = np.array(list(map(values.get, cells, cells)), float)
+            self._warn_of_thousands(sheet, column, texts, numbers)
+        return numbers if column in _AXES else self._measures.convert(sheet, column, numbers, signs)
 
     def _bare_values(self, cells: Sequence[Any], default: float | None) -> Floats | None:
         """The fastest way, for digits with one kind of mark that cannot be for thousands."""
@@ -100,6 +110,8 @@ class Numbers:
         if default is not None and (not word or (word in _MISSING and not math.isfinite(default))):
             return default
         readings = _readings(cell)
+        if ERROR_TEXT.fullmatch(trim(cell)):
+            raise refuse(error_cause(trim(cell)))
         if not readings:
             what = f"{quote(cell)} is not a number" if word else "The cell is empty"
             unlimited = ", or nothing for no limit" if default == math.inf else ""
@@ -121,6 +133,14 @@ class Numbers:
         """The decimal mark for a column's doubtful values."""
         if self._decimal is not None:
             return self._decimal
+        if (key := (id(sheet), column)) not in self._marks:
+            marks = self._marks_around(sheet, column)
+            self._marks[key] = next(iter(marks)) if len(marks) == 1 else None
+            if not marks and sheet.separator == ",":
+                self._marks[key] = _likely_mark(sheet, column)
+        return self._marks[key]
+
+    def _marks_around(self, sheet: Sheet, column: str) -> set[str]:
         alike = [each for each in self._sheets if each.separator == sheet.separator]
         for scope in (
             [(sheet, column)],
@@ -135,17 +155,32 @@ class Numbers:
                 for mark in self._marks_shown(each, name)
             }
             if marks:
-                return marks.pop() if len(marks) == 1 else None
-        if sheet.separator != ",":
-            return None
-        # Programs that write decimal commas part their cells with something else.
-        if any("," in str(cell) for cell in sheet.columns[column]):
+                return marks
+        return set()
+
+    def _warn_of_thousands(
+        self, sheet: Sheet, column: str, texts: list[str], numbers: Floats
+    ) -> None:
+        """Money seldom has three decimals, and few people write 2 as 2.000."""
+        if self._decimal is not None or column in _AXES or self._marks_shown(sheet, column):
+            return
+        doubtful = [text for text in texts if _is_doubtful(text)]
+        if not doubtful:
+            return
+        cell = next((text for text in doubtful if _bare(text).endswith("0")), doubtful[0])
+        is_money = _is_money(sheet, column, cell)
+        is_settled = bool(self._marks_around(sheet, column))
+        if column == "cost":  # Rates do have three decimals.
+            is_odd = is_money and not is_settled
+        else:
+            is_odd = is_money or (not is_settled and _bare(cell).endswith("0"))
+        row = sheet.columns[column].index(cell)
+        whole = max(_readings(cell).values(), key=abs)
+        if is_odd and numbers[row] != whole and unit_of(sheet, column).scale == 1:
             warn(
-                f"{sheet.place}: Commas in the column {quote(sheet.titles[column])} are read as "
-                "thousands marks. If they are decimal marks, pass --decimal ,"
+                f"{sheet.where(row, column)}: {quote(cell)} is read as {numbers[row]:g}. If it has "
+                f"a thousands mark, write {whole:g}, or name the --decimal mark."
             )
-        self._shown[id(sheet), column] = {".": ""}
-        return "."
 
     def _marks_shown(self, sheet: Sheet, column: str) -> Mapping[str, Cell]:
         """The decimal marks that some cell leaves no doubt about, each with such a cell."""
@@ -175,6 +210,54 @@ class Numbers:
             )
 
 
+def _likely_mark(sheet: Sheet, column: str) -> str:
+    """The decimal mark in a comma-separated file where no number shows it."""
+    cells = sheet.columns[column]
+    texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+    if any("," in text for text in texts):
+        warn(
+            f"{sheet.place}: Commas in the column {quote(sheet.titles[column])} are read as "
+            "thousands marks. If they are decimal marks, pass --decimal ,"
+        )
+    elif column == "fixed_cost" and unit_of(sheet, column).scale == 1:
+        for text in texts:
+            if _is_doubtful(text) and re.search("€|EUR", text):
+                warn(
+                    f"{sheet.where(cells.index(text), column)}: {quote(text)} is read as "
+                    f"{_readings(text)[',']:g}, with a thousands mark. If it has a decimal mark, "
+                    "pass --decimal ."
+                )
+                return ","
+    # Programs that write decimal commas part their cells with something else.
+    return "."
+
+
+def _is_doubtful(cell: str) -> bool:
+    return ("." in cell or "," in cell) and len(set(_readings(cell).values())) > 1
+
+
+def _is_money(sheet: Sheet, column: str, cell: str) -> bool:
+    return bool(_CURRENCY.search(cell) or unit_of(sheet, column).currency)
+
+
+def _currency_signs(sheet: Sheet, column: str, texts: list[str]) -> dict[str, int]:
+    """The signs in a column's cells, each with its first row. They must mean one currency."""
+    cells: dict[str, str] = {}
+    for text in texts:
+        if sign := _CURRENCY.search(text):
+            cells.setdefault(sign[0], text)
+    rows = {sign: sheet.columns[column].index(cell) for sign, cell in cells.items()}
+    for first, second in combinations(rows, 2):
+        if not units.are_one_currency(units.parse(first).currency, units.parse(second).currency):
+            raise sheet.error(
+                rows[second],
+                column,
+                f"{quote(cells[second])} has another currency than {quote(cells[first])} in row "
+                f"{sheet.rows[rows[first]]}. Convert mixed currencies to one.",
+            )
+    return rows
+
+
 def warn_of_fractions(sheet: Sheet, column: str, values: Floats) -> None:
     """With whole flows, a limit of 1.200 is likelier to be 1200 than a fraction to be rounded."""
     for row in np.flatnonzero(values != np.floor(values)).tolist():
@@ -191,12 +274,18 @@ def _standard(text: str, mark: str) -> str:
     return text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", ".")
 
 
-def _readings(cell: str) -> dict[str, float]:
-    """The cell's value under each decimal mark with which it is a number."""
+def _bare(cell: str) -> str:
+    """Without a currency or gaps, and with a plain minus sign."""
     text = trim(_CURRENCY.sub("", cell.translate(_FULL_WIDTH))).removeprefix("'")
     text = re.sub(r"^[\u2212\u2013-]\s*", "-", _GAP.sub("", text))
     if accounting := re.fullmatch(r"\(\s*([\d.,]+)\s*\)|([\d.,]*\d)-", text):
-        text = f"-{accounting[1] or accounting[2]}"
+        return f"-{accounting[1] or accounting[2]}"
+    return text
+
+
+def _readings(cell: str) -> dict[str, float]:
+    """The cell's value under each decimal mark with which it is a number."""
+    text = _bare(cell)
     return {
         mark: float(_standard(text, mark)) for mark, form in _FORMS.items() if form.fullmatch(text)
     }
