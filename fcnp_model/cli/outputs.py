@@ -1,9 +1,9 @@
-"""The flags that say where a result is written."""
+"""The flags that say where a result is written, and what it may replace."""
 
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
@@ -12,12 +12,26 @@ from fcnp_model.core.errors import InputError
 from fcnp_model.core.optional import import_optional
 from fcnp_model.io import RESULT_FORMATS, format_to_write
 from fcnp_model.io.files import naming
+from fcnp_model.io.overwriting import loss
+from fcnp_model.io.results import file_tables
 from fcnp_model.result import Result
 
 _LIBRARIES = {"xlsx": ("openpyxl",), "html": ("jinja2", "matplotlib")}
 
 
+force_option = click.option(
+    "--force", is_flag=True, help="Replace an input, or a file of another kind."
+)
+
+
+class Outputs(NamedTuple):
+    formats: dict[str, str]
+    inputs: list[Path]
+    force: bool
+
+
 def output_options(command: Callable[..., None]) -> Callable[..., None]:
+    command = force_option(command)
     command = click.option(
         "--report", metavar="FILE", help="Write a page with pictures, such as plan.html."
     )(command)
@@ -29,38 +43,48 @@ def output_options(command: Callable[..., None]) -> Callable[..., None]:
     )(command)
 
 
-def check_outputs(options: dict[str, Any]) -> dict[str, str]:
-    """Take this module's flags out of `options`, and return the format for each path.
+def check_outputs(options: dict[str, Any]) -> Outputs:
+    """Take this module's flags out of `options`.
 
     What would keep a file from being written is found here, and not after a long solve.
     """
-    outputs = {path: format_to_write(path, None, RESULT_FORMATS) for path in options.pop("out")}
+    wanted = [(path, format_to_write(path, None, RESULT_FORMATS)) for path in options.pop("out")]
     if (report := options.pop("report")) is not None:
-        outputs[report] = "html"
-    inputs = [options[name] for name in ("file", "nodes", "arcs", "families") if options[name]]
-    for path, format in outputs.items():
+        wanted.append((report, "html"))
+    outputs = Outputs(dict(wanted), inputs_of(options), options.pop("force"))
+    taken: dict[Path, str] = {}
+    for path, format in wanted:
         with naming(path):
-            _check_place(Path(path).resolve(), format, [Path(each).resolve() for each in inputs])
+            target = Path(path).resolve()
+            if taken.setdefault(target, format) != format:
+                raise InputError("--out and --report would overwrite each other. Name two files.")
+            _check_place(target, format)
             for library in _LIBRARIES.get(format, ()):
                 import_optional(library, f"Writing {format}")
+            if not outputs.force:
+                refuse_loss(loss(target, "result", format, outputs.inputs))
     return outputs
 
 
-def write_outputs(result: Result, outputs: dict[str, str]) -> None:
-    for path, format in outputs.items():
+def write_outputs(result: Result, outputs: Outputs) -> None:
+    # Only the result says which files a folder gets. One that is refused spoils no other output.
+    for path, format in sorted(outputs.formats.items(), key=lambda each: Path(each[0]).is_dir()):
+        if Path(path).is_dir() and not outputs.force:
+            with naming(path):
+                refuse_loss(loss(Path(path), "result", format, outputs.inputs, file_tables(result)))
         fcnp.write(result, path, format)
 
 
-def _check_place(target: Path, format: str, inputs: list[Path]) -> None:
-    # A folder of results has files with the same names as a folder of tables.
-    if any(target in (each, each.parent) for each in inputs) or (target / "arcs.csv").exists():
-        raise InputError("The result would overwrite a problem. Name another place.")
-    if (
-        target.parent in inputs
-        and target.exists()
-        and target.stem.lower() in ("nodes", "arcs", "families")
-    ):
-        raise InputError("The result would overwrite one of the tables. Name another file.")
+def inputs_of(options: dict[str, Any]) -> list[Path]:
+    return [Path(options[name]) for name in ("file", "nodes", "arcs", "families") if options[name]]
+
+
+def refuse_loss(lost: str | None) -> None:
+    if lost is not None:
+        raise InputError(f"This would overwrite {lost}. Name another place, or add --force.")
+
+
+def _check_place(target: Path, format: str) -> None:
     if target.is_dir() and format != "csv":
         raise InputError("This is a folder. Name a file.")
     if not (target.parent.is_dir() and os.access(target.parent, os.W_OK)):

@@ -6,6 +6,7 @@ from fcnp_model.core.errors import InputError
 from fcnp_model.core.outcome import Outcome
 from fcnp_model.core.problem import Problem
 from fcnp_model.io import files, results
+from fcnp_model.io.overwriting import describe
 from fcnp_model.io.tables import delimited, workbook
 from fcnp_model.io.tables.layout import Table, problem_tables
 
@@ -14,7 +15,7 @@ def write(item: Problem | Outcome, path: Path, format: str, packed: bool) -> Non
     if isinstance(item, Problem):
         if format == "csv" and ".csv" in path.name.lower() and not path.is_dir():
             raise InputError("A problem is several CSV files. Name a folder, without an ending.")
-        _write_tables(problem_tables(item), path, format, packed)
+        _write_tables("problem", problem_tables(item), path, format, packed)
     elif format == "json":
         files.write_text(path, [results.to_json(item), "\n"], packed)
     elif format == "html":
@@ -24,13 +25,15 @@ def write(item: Problem | Outcome, path: Path, format: str, packed: bool) -> Non
     elif format == "csv" and path.suffix and not path.is_dir():
         files.write_text(path, delimited.render(results.file_tables(item)["flows"]), packed)
     else:
-        _write_tables(results.file_tables(item), path, format, packed)
+        _write_tables("result", results.file_tables(item), path, format, packed)
 
 
-def _write_tables(tables: dict[str, Table], path: Path, format: str, packed: bool) -> None:
+def _write_tables(
+    kind: str, tables: dict[str, Table], path: Path, format: str, packed: bool
+) -> None:
     if packed:
         raise InputError("Folders and workbooks are not packed. Leave out .gz.")
     if format == "xlsx":
-        workbook.write(path, tables)
+        workbook.write(path, tables, describe(kind, tables))
     else:
         files.write_folder(path, {f"{n}.csv": delimited.render(t) for n, t in tables.items()})

@@ -26,6 +26,7 @@ def write(problem: Problem | Outcome | Any, path: _Path, format: str | None = No
 
     A problem takes the formats of `read`, and a result `json`, `csv`, `xlsx` or `html`. By default
     the ending gives the format: none means a folder of CSV files, and `.gz` packs the file.
+    A file that is there is replaced.
     """
     if isinstance(problem, str | os.PathLike):
         raise InputError("write takes the problem first, and then the path.")

@@ -3,6 +3,7 @@ import json
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import fcnp_model as fcnp
@@ -72,6 +73,7 @@ def test_warnings_are_plain_lines_on_standard_error(run):
         ("solve --arcs depots/arcs.csv", "both --nodes and --arcs"),
         ("solve depots --out depots", "overwrite"),
         ("solve depots --out depots/nodes.csv", "overwrite"),
+        ("solve depots --out a.json --report ./a.json", "overwrite each other"),
         ("solve depots --out plan.pdf", "Choose from json"),
         ("solve depots --report missing/plan.html", "folder does not exist"),
     ],
@@ -96,3 +98,76 @@ def test_the_bad_reference_files_are_refused(run):
             code, _, err = run("solve", str(SHARED / "bad" / row["file"]))
             assert code == 2
             assert row["message_mentions"].lower() in err.lower()
+
+
+def contents():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        *((f"convert depots {n}", f"solve depots --out {n}") for n in ("a.xlsx", "a.json.gz", "a")),
+        *((f"solve depots --out {n}", f"convert depots {n}") for n in ("a.xlsx", "a.json", "a")),
+        *((f"convert depots {n}", f"convert {n} ./{n}") for n in ("a.xlsx", "a.json", "a")),
+        ("convert depots a.json", "solve a.json --report a.json"),
+        ("convert depots a.mps", "convert depots a.mps --to lp"),
+        ("convert depots a", "solve depots --out a/settings.csv"),
+        ("convert depots a", f"convert {TABLES} depots"),
+    ],
+)
+def test_an_input_or_another_kind_is_replaced_only_by_force(run, first, second):
+    assert run(first)[0] == 0
+    before = contents()
+    code, out, err = run(second)
+    assert (code, out, contents()) == (2, "", before)
+    assert "--force" in err
+    assert run(second, "--force")[0] == 0
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "solve depots --out a.json --out a.xlsx --out a.csv.gz --out a --out depots/flows.csv",
+        "solve depots --report a.html",
+        *(f"convert depots {name}" for name in ("a.xlsx", "a.json", "a.mps", "a.lp.gz", "a")),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Not read")
+def test_an_earlier_output_of_the_same_kind_is_replaced(run, line):
+    assert [run(line)[0], run(line)[0]] == [0, 0]
+
+
+@pytest.mark.parametrize("name", ["a.json", "a.csv", "a.html", "a.xlsx", "a/summary.csv"])
+def test_someone_elses_file_is_kept_unless_it_is_empty(run, name):
+    Path("a").mkdir()
+    Path(name).write_text("notes,of mine")
+    line = f"solve depots --out {name.partition('/')[0]}"
+    assert (run(line)[0], Path(name).read_text()) == (2, "notes,of mine")
+    Path(name).write_text("")
+    assert run(line)[0] == 0
+
+
+@pytest.mark.parametrize("line", ["convert depots a.xlsx", "solve depots --out a.xlsx"])
+def test_a_workbook_with_an_added_sheet_is_kept(run, line):
+    run(line)
+    book = openpyxl.load_workbook("a.xlsx")
+    book.properties.description = None
+    book.save("a.xlsx")
+    assert run(line)[0] == 0
+    book = openpyxl.load_workbook("a.xlsx")
+    book.create_sheet("my sums")
+    book.save("a.xlsx")
+    assert run(line)[0] == 2
+
+
+def test_an_input_is_known_under_another_name(run):
+    run("convert depots a.json")
+    Path("b.json").hardlink_to("a.json")
+    assert "overwrite the input" in run("convert a.json b.json")[2]
+
+
+def test_a_write_protected_result_is_kept(run):
+    run("solve depots --out a.json")
+    Path("a.json").chmod(0o444)
+    assert "write-protected" in run("solve depots --out a.json")[2]
