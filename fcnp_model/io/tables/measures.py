@@ -62,13 +62,15 @@ class Measures:
         for sign, row in signs.items():
             currencies.setdefault(units.parse(sign).currency, sheet.where(row, column))
         currencies.pop("", None)
-        _warn_of_meaning(sheet, column, unit, bool(currencies))
+        _warn_of_meaning(sheet, column, unit, bool(currencies) or unit.is_cents)
         for currency, place in currencies.items():
             self._match_currency(currency, place)
         self._match_period(unit.period, where)
-        factor = unit.scale * self._to_goods(unit.measure, where, unit.currency)
+        factor = 1 if unit.is_cents and column in _QUANTITIES else unit.scale
+        if unit.is_no_money and column not in ("cost", "fixed_cost"):
+            factor *= self._to_goods(unit.measure, where)
         for divisor in unit.per:
-            factor /= self._to_goods(divisor, where, "")
+            factor /= self._to_goods(divisor, where)
         if unit.doubt:
             warn(
                 f"{where}: The numbers are read as they stand, although {quote(unit.doubt)} in the "
@@ -100,9 +102,9 @@ class Measures:
                     "The numbers are read as they stand. Bring them to one period."
                 )
 
-    def _to_goods(self, measure: Measure | None, where: str, currency: str) -> float:
+    def _to_goods(self, measure: Measure | None, where: str) -> float:
         """How many of the goods' own measure make one of this."""
-        if measure is None or not _is_goods(measure) or currency:
+        if measure is None or not _is_goods(measure):
             return 1
         if self._goods is None:
             self._goods, self._goods_where = measure, where

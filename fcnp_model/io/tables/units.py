@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 _CURRENCY_WORDS = {
@@ -121,6 +122,7 @@ class Unit(NamedTuple):
     measure: Measure | None = None
     per: tuple[Measure, ...] = ()
     doubt: str = ""
+    is_cents: bool = False
 
     @property
     def period(self) -> str:
@@ -128,7 +130,7 @@ class Unit(NamedTuple):
 
     @property
     def is_no_money(self) -> bool:
-        return self.measure is not None and not self.currency
+        return self.measure is not None and not (self.currency or self.is_cents)
 
 
 def of_header(title: str) -> Unit:
@@ -140,24 +142,21 @@ def of_header(title: str) -> Unit:
 @lru_cache(1000)
 def parse(text: str) -> Unit:
     text = unicodedata.normalize("NFKC", text[:200]).lower().replace("\u2019", "'")
-    text = re.sub(r"\bp\.\s?a\b\.?|/\s?a\b", "/yr", text)
-    words = _WORD.findall(_SCALED_MONEY.sub(r"\1 \2", text))
-    split = next((place for place, word in enumerate(words) if word in _PER), len(words))
-    above, below = words[:split], words[split + 1 :]
+    text = re.sub(r"\bp\.\s?a\b\.?|/\s?a\b", "/yr", re.sub(r"\d+\s*%|per cent\b", "%", text))
+    words, per, divisor = _split_off_divisors(_WORD.findall(_SCALED_MONEY.sub(r"\1 \2", text)))
     currency = next((_CURRENCIES[word] for word in words if word in _CURRENCIES), "")
     scale, measure, doubt = 1.0, None, ""
-    per = [_MEASURES[word] for word in below if word in _MEASURES]
-    is_plain = all(map(_is_known, above))
-    for place, word in enumerate(above):
-        before, after = (
+    is_plain = all(map(_is_known, words))
+    for place, word in enumerate(words):
+        leads, follows = (
             any(each in _CURRENCIES for each in beside)
-            for beside in (above[place + 1 : place + 2], above[max(place - 1, 0) : place])
+            for beside in (words[place + 1 : place + 2], words[max(place - 1, 0) : place])
         )
-        if word in _MONEY_SCALES and (before or (after and word != "t")):
+        if word in _MONEY_SCALES and (leads or (follows and word != "t")):
             scale *= _MONEY_SCALES[word]
         elif factor := _scale(word):
-            # In "(lots of 1000)" or "(max 100)" a number is no scale of the column's own.
-            is_certain = is_plain or word in _SCALES or word.startswith("0")
+            # In "(lots of 1000)" or "(grade K)" it is no scale of the column's own.
+            is_certain = is_plain or word.startswith("0") or (word in _SCALES and len(word) > 2)
             scale, doubt = (scale * factor, doubt) if is_certain else (scale, word)
         elif word in ("m", "mm"):
             doubt = word
@@ -166,9 +165,25 @@ def parse(text: str) -> Unit:
                 per.append(found)
             else:
                 measure = measure or found
-    for word in below:
-        scale /= _scale(word) or 1
-    return Unit(currency, scale, measure, tuple(per), doubt)
+    is_cents = any(_SCALES.get(word, 1) < 1 for word in words)
+    return Unit(currency, scale / divisor, measure, tuple(per), doubt, is_cents)
+
+
+def _split_off_divisors(words: list[str]) -> tuple[list[str], list[Measure], float]:
+    """The other words, and the measures and the number that follow a "per", as in €/50 kg."""
+    rest, per, divisor, is_below = [], [], 1.0, False
+    for before, word in pairwise(["", *words]):
+        count = int(word) if re.fullmatch(r"[1-9]\d{0,2}", word) else _scale(word)
+        if word in _PER:
+            is_below = True
+        elif before in _PER and count:
+            divisor *= count
+        elif is_below and word in _MEASURES:
+            per.append(_MEASURES[word])
+        elif before not in _PER:
+            is_below = False
+            rest.append(word)
+    return rest, per, divisor
 
 
 def names_a_scale(title: str) -> bool:
