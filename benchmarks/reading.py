@@ -33,6 +33,8 @@ def write_files(folder: Path, arcs: int) -> None:
     )
     for name in ("plan.json", "plain"):
         fcnp.write(problem, folder / name)
+    if arcs == SIZES[0]:
+        fcnp.write(problem, folder / "plan.xlsx")
     (folder / "german").mkdir()
     for table in (folder / "plain").iterdir():
         text = re.sub(r"(?<=\d)\.(?=\d)", ",", table.read_text("utf-8").replace(",", ";"))
@@ -68,6 +70,8 @@ def compare(folder: Path) -> bool:
             f"{large[0] / small[0]:.1f} times as long ({large[2]:.2f} s of processor time)"
         )
         passed &= large[0] <= 5 and large[1] <= 1000
+    seconds, megabytes, _ = json.loads(in_new_process(folder / str(SIZES[0]) / "plan.xlsx"))
+    print(f"{'Workbook':<20} {seconds:5.2f} s and {megabytes:.0f} MB")
     return passed
 
 

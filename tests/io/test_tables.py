@@ -147,6 +147,7 @@ def test_another_table_can_settle_the_mark(read):
         ({"nodes": NODES.replace("-1500", "-1.5")}, "row 2, column 'demand'.*integer_flows"),
         ({"nodes": "id,demand,supply\nKöln,,-5\nGenève,5,\n"}, "negative supply"),
         ({"families": "id,fixed_cost\nlease,\n"}, "column 'fixed_cost': The cell is empty"),
+        ({"nodes": "id,demand,x,y\nKöln,0,,5\nGenève,0"}, "row 2, column 'y': 5 is one coordinate"),
         ({"families": " \n"}, "families.csv: The file is empty"),
         ({"arcs": ARCS.replace("1.25", "1e30")}, "arcs.csv.*arc 'rail'.*limit"),
         ({"saved_as": "cp1252", "encoding": "klingon"}, "no encoding 'klingon'"),

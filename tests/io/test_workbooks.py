@@ -161,6 +161,7 @@ def show_as(*formats):
         (show_as('"$"0.00', "0.00 [$€-407]"), r"row 3, column 'cost'.*EUR, but \$"),
         (show_as('0 "€/t"', '0 "€/kg"'), "row 3, column 'cost'.*another unit"),
         (show_as('0.0"k"'), "row 2, column 'cost'.*another unit"),
+        (lambda page: setattr(page["D3"], "number_format", "0%"), "most that may flow"),
         (lambda page: page.cell(1_048_576, 16_384, "x"), "column XFD.*'x' in row 1048576"),
         (lambda page: page.cell(1, 16_384, "x"), "column 'x' is ignored"),
     ],
@@ -185,6 +186,16 @@ def test_looks_that_mislead_nobody_pass_in_silence(book, read):
 def test_a_huge_merged_range_makes_no_cells(read, area):
     merged = f'</sheetData><mergeCells><mergeCell ref="{area}"/></mergeCells>'
     assert read(sheet2=("</sheetData>", merged)) == read()
+
+
+def test_an_empty_cell_still_places_those_after_it(read):
+    edit = '<c r="E2"', '<c r="D2" s="0"/><c'
+    assert read(sheet2=edit) == read()
+
+
+def test_a_row_with_too_many_cells_is_refused(read):
+    with pytest.raises(fcnp.InputError, match="Row 1 is past the limit of 16,384 columns"):
+        read(sheet2=('<row r="1">', '<row r="1">' + "<c><v>1</v></c>" * 20_000))
 
 
 @pytest.mark.parametrize("edit", [("<v>150", "<v>x"), ("</row>", ""), ('r="A2"', 'r="ZZZZ2"')])

@@ -51,7 +51,7 @@ def assemble(
     warn_of_slips(arcs, list(position), listed, tail, head)
     warn_of_copies(arcs, tail, head)
     arc_ids, unlisted = _arc_ids(arcs, *ends), len(position) - listed
-    points = np.column_stack([numbers.read(nodes, axis, math.nan) for axis in "xy"])
+    points = _points(nodes, numbers)
     lower, capacity = _limits(arcs, numbers, "lower")
     if settings["integer_flows"] and decimal is None:
         warn_of_fractions(arcs, "lower", lower)
@@ -191,6 +191,14 @@ def _demand(nodes: Sheet, numbers: Numbers, integer_flows: bool) -> Floats:
         )
         _refuse(nodes, column, values, values != np.floor(values), why)
     return demand - supply
+
+
+def _points(nodes: Sheet, numbers: Numbers) -> Floats:
+    x, y = (numbers.read(nodes, axis, math.nan) for axis in "xy")
+    for axis, own, other in (("x", x, y), ("y", y, x)):
+        why = "is one coordinate without the other. Give both, or neither."
+        _refuse(nodes, axis, own, np.isnan(other) & ~np.isnan(own), why)
+    return np.column_stack([x, y])
 
 
 def _cost(arcs: Sheet, numbers: Numbers) -> Floats:

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -17,6 +18,13 @@ from fcnp_model.core.errors import InputError, quote
 _MOST_WHOLE_BYTES = 30_000_000
 # A cell takes up to six tags, with its text or with a formula and its result.
 _MOST_TAGS = 7 * limits.MAX_WORKBOOK_CELLS
+# The most elements that are held at once: those of a row, or all that surround the rows.
+_MOST_HELD = 1_000_000
+# Formats on empty places can fill a sheet to its last row. What follows must give its own place.
+_EMPTY = (
+    re.compile(rb'<c r="[^<>]*+(?:(?<=/)>|></c>)(?=<c r="|</row>)'),
+    re.compile(rb'<row r="[^<>]*+(?:(?<=/)>|></row>)(?=<row r="|</sheetData>)'),
+)
 _ROOT = re.compile(rb"<([\w.-]+:)?(?:worksheet|sst)\b")
 
 
@@ -64,7 +72,7 @@ class Archive:
         }
 
     def admit(self, names: list[str]) -> None:
-        """Count what the parts hold, which is a hundred times as fast as to parse them."""
+        """Count what the parts hold, which takes far less time than to parse them."""
         parts = [self._parts[name] for name in {name.lower() for name in names} - self._admitted]
         # zipfile unpacks no more than a part declares.
         self._bytes += sum(part.file_size for part in parts)
@@ -75,34 +83,49 @@ class Archive:
             self._admitted.add(part.filename.lower())
 
     def _count(self, part: zipfile.ZipInfo) -> None:
-        rows, prefix = 0, None
+        rows, texts, prefix = 0, 0, None
         with self._zip.open(part) as file:
             while chunk := file.read(1 << 22):
                 if prefix is None:
                     prefix = (root[1] or b"") if (root := _ROOT.search(chunk)) else b""
                 rows += sum(chunk.count(b"<%brow%b" % (prefix, end)) for end in (b" ", b">", b"/"))
-                self._cells += sum(chunk.count(b"<%bc%b" % (prefix, end)) for end in (b" ", b">"))
+                self._cells += chunk.count(b"</%bc>" % prefix)
+                texts += chunk.count(b"<%bsi" % prefix)
                 self._tags += chunk.count(b"<")
                 if rows > limits.MAX_SHEET_ROWS:
                     raise _too_large(f"{limits.MAX_SHEET_ROWS:,} rows in a sheet")
-                if self._cells > limits.MAX_WORKBOOK_CELLS or self._tags > _MOST_TAGS:
+                if max(self._cells, texts) > limits.MAX_WORKBOOK_CELLS or self._tags > _MOST_TAGS:
                     raise _too_large(f"{limits.MAX_WORKBOOK_CELLS:,} cells")
 
     def stream(self, name: str, item: str) -> Iterator[tuple[str, Element]]:
         """Each element called `item` and then the whole part without them, with its namespace."""
         self.admit([name])
-        with self._zip.open(self._parts[name.lower()]) as file:
-            events = ElementTree.iterparse(file, ("start", "end"))
-            root = holder = next(events)[1]
-            space = root.tag[: root.tag.find("}") + 1]
-            tag, data = space + item, space + "sheetData"
-            for event, element in events:
-                if element.tag == tag and event == "end":
-                    yield space, element
-                    holder.clear()
-                elif element.tag == data:
+        events = self._events(self._parts[name.lower()])
+        root = holder = next(events)[1]
+        space = root.tag[: root.tag.find("}") + 1]
+        tag, data, held = space + item, space + "sheetData", 0
+        for event, element in events:
+            if event == "start":
+                if (held := held + 1) > _MOST_HELD:
+                    raise _too_large(f"{_MOST_HELD:,} entries in or around a row")
+                if element.tag == data:
                     holder = element
-            yield space, root
+            elif element.tag == tag:
+                yield space, element
+                holder.clear()
+                held = 0
+        yield space, root
+
+    def _events(self, part: zipfile.ZipInfo) -> Iterator[Any]:
+        parser: Any = ElementTree.XMLPullParser(("start", "end"))
+        with self._zip.open(part) as file:
+            while chunk := file.read(1 << 16):
+                for empty in _EMPTY:
+                    chunk = empty.sub(b"", chunk)
+                parser.feed(chunk)
+                yield from parser.read_events()
+        parser.close()
+        yield from parser.read_events()
 
 
 def _too_large(limit: str) -> InputError:

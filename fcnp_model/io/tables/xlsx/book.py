@@ -104,6 +104,8 @@ class Book:
 
     def _read_row(self, page: Page, row: Element, number: int, space: str) -> None:
         column, numbers, formula = 0, self._column_numbers, space + "f"
+        if len(row) > limits.MAX_COLUMNS:
+            raise InputError(f"Row {number} is past the limit of {limits.MAX_COLUMNS:,} columns.")
         for cell in row:
             place = cell.get("r")
             column = numbers[place.rstrip(digits)] if place else column + 1
@@ -157,14 +159,11 @@ class Book:
             for each in root.iterfind("{*}cols/*")
             if is_on(each.get("hidden")) or float(each.get("width") or 1) == 0
         }
-        if len(hidden) > limits.MAX_COLUMNS:
-            raise InputError(f"The sheet is past the limit of {limits.MAX_COLUMNS:,} columns.")
         page.hidden_columns = {c for c in page.columns if any(a <= c <= b for a, b in hidden)}
         for area in root.iterfind("{*}mergeCells/*"):
             column, first, _, last = self._openpyxl.utils.range_boundaries(area.attrib["ref"])
             if column and first and last > first:
                 page.merged.append((column, first, last))
-        page.is_filtered = root.find("{*}autoFilter/{*}filterColumn") is not None
         rules = root.iterfind("{*}conditionalFormatting/*")
         page.has_striking_rule = any(rule.get("dxfId") in self._striking_rules for rule in rules)
 

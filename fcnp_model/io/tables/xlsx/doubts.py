@@ -25,9 +25,8 @@ def _warn_of_hidden(
     if page.is_hidden:
         warn(f"{sheet.place}: The sheet is hidden, and is read all the same.")
     if rows := page.hidden_rows & position.keys():
-        how = "hidden or filtered out" if page.is_filtered else "hidden"
         warn(
-            f"{sheet.place}, {_rows(rows)}: What is {how} is read all the same. "
+            f"{sheet.place}, {_rows(rows)}: What is hidden or filtered out is read all the same. "
             "Delete the rows that do not count, and show the others."
         )
     for name, column in columns.items():

@@ -32,7 +32,6 @@ class Page:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     is_hidden: bool = False
-    is_filtered: bool = False
     has_striking_rule: bool = False
     is_stale: bool = False
     awaits_calculation: bool = False

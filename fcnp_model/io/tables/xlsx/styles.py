@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 
 from fcnp_model.io.tables.xlsx.archive import is_on
 
-# A locale's currency, text in quotes, an escaped letter, a currency sign; then what is not shown.
-_LITERAL = re.compile(r'\[\$([^\]-]*)[^\]]*\]|"([^"]*)"|\\(.)|([$€£¥₹])|\[[^\]]*\]|[_*].')
+# A locale's currency, text in quotes, an escaped letter, a sign; then what is not shown.
+_LITERAL = re.compile(r'\[\$([^\]-]*)[^\]]*\]|"([^"]*)"|\\(.)|([$€£¥₹%])|\[[^\]]*\]|[_*].')
 _ESCAPED = re.compile(r"_x(005F|00[01][0-9A-F])_")
 # The built-in formats for dates in East Asia, which openpyxl does not list.
 _ASIAN_DATES = {*range(27, 37), *range(50, 59)}
@@ -45,7 +45,7 @@ def read_styles(root: Element, formats: Any) -> dict[str | None, Style]:
             is_date=formats.is_date_format(code) if code else number in _ASIAN_DATES,
             digits=len(code) if re.fullmatch("00+", code) else 0,
             # A built-in format shows the currency of whoever opens the file.
-            unit=_unit(code) if number in codes else "",
+            unit=_unit(code) if number in codes or "%" in code else "",
         )
     return styles
 
