@@ -66,6 +66,7 @@ def test_reads_a_model_whatever_the_file_is_called(read, text, save):
 
 
 @pytest.mark.parametrize("ending", ["mps", "lp", "mps.gz", "lp.gz", "json.gz"])
+@pytest.mark.filterwarnings("ignore:.*counts flow twice")
 def test_what_is_written_has_the_same_optimum(tmp_path, ending):
     path = tmp_path / f"plan.{ending}"
     for seed in range(15):

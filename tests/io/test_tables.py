@@ -170,6 +170,8 @@ def test_faults_are_placed(read, changes, mention):
         ({"arcs": ARCS.replace("lease", "LEASE")}, "read as the family 'lease'"),
         ({"arcs": ARCS.replace("rail", ",,,EUR/t,t,\nrail")}, "row 2: .*one of units"),
         ({"arcs": "from,to,cost\nKöln,Genève,1\nKöln,Genève,2"}, "families have no arcs"),
+        ({"arcs": ARCS.replace("lease", "")}, "'family' is empty, so the listed families"),
+        ({"nodes": "id,demand", "arcs": ARCS.replace("Genève", "Köln")}, "has no rows"),
         ({"arcs": ARCS.replace(",3,", ",,")}, "row 3, column 'cost'.*cost of 0"),
         ({"arcs": ARCS + "Total,,,4.25,1200,\n"}, "row 4.*ignored as a sum"),
         ({"nodes": NODES + "Source: sales\n"}, "row 4.*no arcs and no demand"),

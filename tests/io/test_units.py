@@ -125,7 +125,7 @@ def test_two_currencies_in_a_column_are_refused(read_csv):
 
 
 def test_a_weight_gives_way_to_a_column_of_money(read_csv):
-    arcs = "from,to,Weight (kg),{},family\nPlant,Shop,900,2,\n"
+    arcs = "from,to,Weight (kg),{},family\nPlant,Shop,900,2,A\n"
     for title in ("Freight", "Price (€)"):
         with pytest.warns(fcnp.InputWarning, match=r"'Weight \(kg\)' is ignored"):
             assert read_csv(arcs=arcs.format(title)).cost.tolist() == [2]

@@ -45,6 +45,8 @@ def read(book, tmp_path):
                     text, count = re.subn(*edit, text)
                     assert count
                 new.writestr(name, text)
+            for name, text in edits.items():
+                new.writestr(f"xl/{name}.xml", text)
         return fcnp.read(tmp_path / "plan.xlsx")
 
     return read
@@ -69,6 +71,15 @@ def test_cells_have_the_values_that_openpyxl_gives(book, tmp_path):
 )
 def test_other_programs_write_the_same_sheet_in_other_ways(read, edit):
     assert read(sheet2=edit) == read()
+
+
+def test_shared_text_is_read_without_its_phonetic_guide(read):
+    link = '<Relationship Id="t" Type="x/sharedStrings" Target="texts.xml"/></Relationships>'
+    texts = (
+        "<sst><si><t>x</t></si><si><r><t>Pl</t></r><r><t>ant</t></r><rPh><t>y</t></rPh></si></sst>"
+    )
+    edits = {"workbook.xml.rels": ("</Relationships>", link), "texts": texts}
+    assert read(sheet1=(r'<c r="A2".*?</c>', '<c r="A2" t="s"><v>1</v></c>'), **edits) == read()
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -42,8 +43,11 @@ def drop_sums(sheet: Sheet, columns: Sequence[str], is_name: Callable[[int, str]
 
 
 def _labelled(sheet: Sheet, column: str) -> list[int]:
-    cells = sheet.columns.get(column, ())
-    joined = "\n".join(map(str, cells)).lower()
+    cells: Sequence[Any] = sheet.columns.get(column, ())
+    try:
+        joined = "\n".join(cells).lower()
+    except TypeError:
+        joined = "\n".join(map(str, cells)).lower()
     if not any(stem in joined for stem in _STEMS):
         return []
     labels = {cell for cell in set(cells) if _LABEL.search(str(cell).lower().strip())}

@@ -42,9 +42,9 @@ _SIGNS = {"$": {"USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN"}, "¥": {"JPY", 
 _SCALE_WORDS = {
     1e-2: "cent cents ct pence ¢",
     1e2: "hundred hundreds",
-    1e3: "k thousand thousands ths tsd tausend millier milliers",
+    1e3: "k thousand thousands ths tsd tausend millier milliers milhares mila tys тыс",
     1e5: "lakh lakhs",
-    1e6: "mn mio mln million millions millionen",
+    1e6: "mn mio mln million millions millionen millones млн",
     1e7: "crore crores",
     1e9: "bn billion billions mrd",
 }
@@ -158,7 +158,7 @@ def parse(text: str) -> Unit:
             # In "(lots of 1000)" or "(grade K)" it is no scale of the column's own.
             is_certain = is_plain or word.startswith("0") or (word in _SCALES and len(word) > 2)
             scale, doubt = (scale * factor, doubt) if is_certain else (scale, word)
-        elif word in ("m", "mm"):
+        elif word in ("m", "mm", "mil", "mill") or re.match("[千万億亿]|百万", word):
             doubt = word
         elif (found := _MEASURES.get(word)) is not None:
             if found.kind == "time" and (currency or measure or word.endswith(("ly", "ual"))):
