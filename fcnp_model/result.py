@@ -9,7 +9,8 @@ from fcnp_model.core.plan import Plan, Status
 from fcnp_model.core.progress import Progress
 from fcnp_model.explain.sensitivity import explain
 from fcnp_model.io.graphs import to_graph
-from fcnp_model.io.results import result_tables
+from fcnp_model.io.results import network_tables, result_tables
+from fcnp_model.planning.operations import Operations, is_planning
 from fcnp_model.report.notebook import to_html
 
 # Stored pickles look for all of these here.
@@ -37,7 +38,8 @@ class Result(Outcome):
         flow_cost: The part of the objective that is flow costs, or None without a plan.
         bound: No plan is better than this.
         flows: The flow on every arc, by id. Empty without a plan.
-        open_families: The ids of the families that are paid for, in the problem's order.
+        open_families: The ids of the families that are paid for, in the problem's order. For
+            a planner's problem, the warehouses.
         variables: The values of further variables, by id.
         values: For a Pyomo model or a model file, every variable's value, by its own name.
         subproblems: How many subproblems were solved.
@@ -49,6 +51,17 @@ class Result(Outcome):
             and None without a plan.
         alternatives: With the option `plans`, the best plans in order, beginning with this one.
     """
+
+    def __post_init__(self, _record: Record | None) -> None:
+        super().__post_init__(_record)
+        if is_planning(self):
+            vars(self)["open_families"] = Operations(self).leased
+
+    @property
+    def scenarios(self) -> dict[str, "Result"]:
+        """The results for the scenarios in a planner's sheets, if they were solved, by name."""
+        solved = self.record.scenarios if vars(self)["_record"] else ()
+        return {name: each for name, each in solved if isinstance(each, Result)}
 
     def explain(
         self,
@@ -68,10 +81,11 @@ class Result(Outcome):
         return replace(self, _record=replace(self.record, explanation=explanation))
 
     def to_frames(self) -> dict[str, Any]:
-        """The pandas data frames `summary`, `flows`, `families` and `nodes`."""
+        """The pandas data frames `summary`, `flows`, `families` and `nodes`, or a planner's."""
         from fcnp_model.io.tables.frames import to_frames
 
-        return to_frames(result_tables(self))
+        frames = to_frames(result_tables(self))
+        return _PlannersFrames(frames, self) if is_planning(self) else frames
 
     def to_graph(self) -> Any:
         """The network for networkx, with each edge's `flow` and the attributes of `from_graph`.
@@ -83,3 +97,16 @@ class Result(Outcome):
 
     def _repr_html_(self) -> str | None:
         return to_html(self) if vars(self)["_record"] else None
+
+
+class _PlannersFrames(dict[str, Any]):
+    """The network's `families` and `nodes` are not listed, but programs may still ask for them."""
+
+    def __init__(self, frames: dict[str, Any], result: Result) -> None:
+        super().__init__(frames)
+        self._result = result
+
+    def __missing__(self, name: str) -> Any:
+        from fcnp_model.io.tables.frames import to_frames
+
+        return to_frames({name: network_tables(self._result)[name]})[name]

@@ -11,6 +11,7 @@ from fcnp_model.cli.convert import convert
 from fcnp_model.cli.example import example
 from fcnp_model.cli.long_searches import long_search_options
 from fcnp_model.cli.outputs import check_outputs, output_options, write_outputs
+from fcnp_model.cli.planning_summary import print_plan
 from fcnp_model.cli.progress import live_progress
 from fcnp_model.cli.source import load_problem, source_options
 from fcnp_model.cli.structure import print_structure
@@ -18,8 +19,10 @@ from fcnp_model.core.errors import InputError
 from fcnp_model.core.plan import Status
 from fcnp_model.core.problem import Problem
 from fcnp_model.formulations import FORMULATIONS
+from fcnp_model.instances.what_if import solve_with_scenarios
 from fcnp_model.io.results import to_json
 from fcnp_model.pipeline.options import METHODS, RELAXATIONS
+from fcnp_model.planning.problem import PlanningProblem
 
 _EXIT_CODES = {Status.OPTIMAL: 0, Status.INFEASIBLE: 1, Status.UNBOUNDED: 1}
 STOPPED_EARLY = 3
@@ -65,8 +68,13 @@ def app() -> None:
 @click.option(
     "--explain", is_flag=True, help="Add node prices, and the cost of reversing each family."
 )
+@click.option(
+    "--scenarios/--no-scenarios", default=True, help="A planner's sheets: whether these are solved."
+)
 @output_options
-def solve(start: tuple[str, ...], as_json: bool, explain: bool, **options: Any) -> None:
+def solve(
+    start: tuple[str, ...], as_json: bool, explain: bool, scenarios: bool, **options: Any
+) -> None:
     """Find a cheapest plan and prove it.
 
     A limit or Ctrl-C stops with the best plan so far and a bound.
@@ -75,22 +83,27 @@ def solve(start: tuple[str, ...], as_json: bool, explain: bool, **options: Any) 
     problem, source = load_problem(options)
     with live_progress() as callback:
         try:
-            result = fcnp.solve(
-                problem, start=_families(problem, start), callback=callback, **options
-            )
-            if explain and result.objective is not None and result.status != Status.INTERRUPTED:
+            options |= {"start": _families(problem, start), "callback": callback}
+            if isinstance(problem, PlanningProblem):
+                result = solve_with_scenarios(problem, scenarios=scenarios, **options)
+            else:
+                result = fcnp.solve(problem, **options)
+            statuses = [each.status for each in (result, *result.scenarios.values())]
+            if explain and result.objective is not None and Status.INTERRUPTED not in statuses:
                 result = result.explain(method=options["method"], time_limit=options["time_limit"])
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
     try:
         if as_json:
             print(to_json(result))
+        elif isinstance(problem, PlanningProblem):
+            print_plan(result, problem.name or source)
         else:
             summary.print_summary(result.problem, result, problem.name or source)
     finally:
         # The files are wanted even if a pipe such as `head` has stopped reading.
         write_outputs(result, outputs)
-    sys.exit(_EXIT_CODES.get(result.status, STOPPED_EARLY))
+    sys.exit(_EXIT_CODES[result.status] if set(statuses) <= _EXIT_CODES.keys() else STOPPED_EARLY)
 
 
 @app.command()

@@ -7,16 +7,23 @@ from numpy.typing import NDArray
 
 from fcnp_model.analysis.facts import Facts
 from fcnp_model.core.errors import quote_some
+from fcnp_model.core.plan import CLOSED, OPEN
 from fcnp_model.core.problem import Problem, describe_extensions, describe_size
 from fcnp_model.core.text import amount, printable
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.route import Leg, may_join, planned
 from fcnp_model.pipeline.run import prepare
+from fcnp_model.planning.data import LEGS, QUANTITIES, describe
+from fcnp_model.planning.operations import shown
+from fcnp_model.planning.problem import PlanningProblem
 
 
 def print_structure(problem: Problem, title: str) -> None:
-    print(f"{printable(title)}: {describe_size(problem)}\n")
-    for heading, text in _facts(problem):
+    size, facts = describe_size(problem), _facts(problem)
+    if isinstance(problem, PlanningProblem):
+        size, facts = describe(problem.planning.scope), _planners_facts(problem)
+    print(f"{printable(title)}: {size}\n")
+    for heading, text in facts:
         print(f"{heading:<19}{printable(text)}", flush=True)
     restated, route = prepare(Facts(problem), Options())
     names = [name for name, _ in restated.steps]
@@ -44,6 +51,30 @@ def _print_leg(heading: str, leg: Leg, why: str = "") -> None:
         else leg.method
     )
     print(f"{heading:<19}{method}{why}")
+
+
+def _planners_facts(problem: PlanningProblem) -> Iterator[tuple[str, str]]:
+    """How the sheets were read."""
+    planning, scope = problem.planning, problem.planning.scope
+    if scope.has_products:
+        yield "Products", quote_some(scope.products, 12)
+    if scope.has_periods:
+        yield "Periods, in order", quote_some(scope.periods, 24)
+    yield "Demand", shown(planning["demand"].sum())
+    counts = {leg: planning.lanes.on_leg(scope, leg).sum() for leg in LEGS}
+    yield "Lanes", ", ".join(f"{count:,} {leg}" for leg, count in counts.items() if count)
+    given = [name for name, each in QUANTITIES.items() if (planning[name] != each.default).any()]
+    yield "Given", ", ".join(given)
+    for heading, state in (("Forced open", OPEN), ("Forced closed", CLOSED)):
+        if forced := [scope.warehouses[each] for each in np.flatnonzero(planning.state == state)]:
+            yield heading, quote_some(forced, 12)
+    if planning.most_warehouses is not None:
+        yield "Most warehouses", f"{planning.most_warehouses:,}"
+    yield "Single sourcing", "yes" if planning.single_sourcing else "no"
+    yield "Flows", "whole" if problem.integer_flows else "continuous"
+    if planning.scenarios:
+        yield "Scenarios", quote_some([name for name, _ in planning.scenarios], 12)
+    yield "As a network", describe_size(problem)
 
 
 def _facts(problem: Problem) -> Iterator[tuple[str, str]]:

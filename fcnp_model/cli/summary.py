@@ -1,6 +1,7 @@
 """Prints a result, for people or for programs."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from rich.console import Console
@@ -23,11 +24,11 @@ _STYLES = {
 
 
 def print_summary(problem: Problem, result: Result, title: str) -> None:
-    console = Console(highlight=False, markup=False, emoji=False)
+    console = plain_console()
     console.print(Text.assemble((printable(title), "bold"), f": {describe_size(problem)}\n"))
-    _print(console, _facts(problem, result))
+    print_facts(console, result, _cost(problem, result), amount)
     if result.values:
-        _print_listing(console, listings.values(result, _MOST_FAMILIES))
+        print_listing(console, listings.values(result, _MOST_FAMILIES))
     elif result.objective is not None and len(problem.family_ids):
         console.print(
             f"\n{len(result.open_families):,} of {len(problem.family_ids):,} families open"
@@ -36,16 +37,20 @@ def print_summary(problem: Problem, result: Result, title: str) -> None:
             _print(console, _open_families(problem, result))
         if (more := len(result.open_families) - _MOST_FAMILIES) > 0:
             console.print(f"and {more:,} more, which --json lists")
-    _print_listing(console, listings.alternatives(result, _MOST_FAMILIES))
+    print_listing(console, listings.alternatives(result, _MOST_FAMILIES))
     if result.explanation is not None:
         for listing in (
             listings.reversals(result, _MOST_FAMILIES),
             listings.prices(result, _MOST_FAMILIES),
         ):
-            _print_listing(console, listing)
+            print_listing(console, listing)
 
 
-def _print_listing(console: Console, listing: listings.Listing) -> None:
+def plain_console() -> Console:
+    return Console(highlight=False, markup=False, emoji=False)
+
+
+def print_listing(console: Console, listing: listings.Listing, gap: bool = True) -> None:
     if not listing.rows:
         return
     table = Table(box=None, pad_edge=False)
@@ -55,7 +60,8 @@ def _print_listing(console: Console, listing: listings.Listing) -> None:
         )
     for row in listing.rows:
         table.add_row(*row)
-    console.print()
+    if gap:
+        console.print()
     _print(console, table)
     if listing.left_out:
         console.print(f"and {listing.left_out:,} more, which --json lists")
@@ -68,7 +74,19 @@ def _print(console: Console, table: Table) -> None:
         console.print(text)
 
 
-def _facts(problem: Problem, result: Result) -> Table:
+def _cost(problem: Problem, result: Result) -> dict[str, str]:
+    if result.objective is None:
+        return {}
+    parts = f"fixed {amount(result.fixed_cost)}, flow {amount(result.flow_cost)}"
+    if problem.offset or problem.variables:
+        parts += f", other {amount(listings.other_cost(result))}"
+    heading, parts = ("Profit", f"costs: {parts}") if problem.maximize else ("Cost", parts)
+    return {heading: f"{amount(result.objective)} ({parts})"}
+
+
+def print_facts(
+    console: Console, result: Result, of_plan: dict[str, str], money: Callable[[float], str]
+) -> None:
     facts = Table.grid(padding=(0, 2))
     facts.add_column(no_wrap=True)
     facts.add_column(overflow="fold")
@@ -76,14 +94,10 @@ def _facts(problem: Problem, result: Result) -> Table:
     facts.add_row("Status", Text(result.status.replace("_", " "), style))
     if result.objective is None:
         facts.add_row("Reason", printable(result.reason))
-    else:
-        parts = f"fixed {amount(result.fixed_cost)}, flow {amount(result.flow_cost)}"
-        if problem.offset or problem.variables:
-            parts += f", other {amount(listings.other_cost(result))}"
-        heading, parts = ("Profit", f"costs: {parts}") if problem.maximize else ("Cost", parts)
-        facts.add_row(heading, f"{amount(result.objective)} ({parts})")
+    for heading, text in of_plan.items():
+        facts.add_row(heading, text)
     if math.isfinite(result.bound):
-        facts.add_row("Bound", f"{amount(result.bound)} (gap {percent(result.gap)})")
+        facts.add_row("Bound", f"{money(result.bound)} (gap {percent(result.gap)})")
     if (result.tolerance or 0) > limits.PROOF_TOLERANCE:
         facts.add_row("Tolerance", f"{result.tolerance:g}, as the numbers lie far apart")
     facts.add_row(
@@ -91,7 +105,7 @@ def _facts(problem: Problem, result: Result) -> Table:
     )
     solved = f"{result.subproblems:,} subproblem{'' if result.subproblems == 1 else 's'}"
     facts.add_row("Effort", f"{solved} in {result.seconds:.2f} s")
-    return facts
+    _print(console, facts)
 
 
 def _open_families(problem: Problem, result: Result) -> Table:

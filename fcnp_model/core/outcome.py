@@ -33,6 +33,19 @@ class Cause:
     rows: tuple[Hashable, ...] = ()
 
 
+@dataclass(frozen=True, kw_only=True)
+class Shortage(Cause):
+    """Why a planner's demands cannot all be met, by the plan that misses the least.
+
+    Attributes:
+        nodes: The customers that this plan leaves short.
+        short: A product, a period and an amount for each that is short, the largest first. The
+            product or the period is None if the problem names none.
+    """
+
+    short: tuple[tuple[Hashable, Hashable, float], ...] = ()
+
+
 @dataclass(frozen=True)
 class Reversal:
     """What comes of closing a family that the plan opens, or opening one that it leaves closed.
@@ -79,6 +92,7 @@ class Record:
     history: tuple[Moment, ...] = ()
     cause: Cause | None = None
     explanation: Explanation | None = None
+    scenarios: tuple[tuple[str, "Outcome"], ...] = ()
 
     @property
     def flows(self) -> NDArray[np.float64]:

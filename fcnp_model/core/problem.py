@@ -1,7 +1,7 @@
 """The immutable data of a problem."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
@@ -20,12 +20,19 @@ from fcnp_model.core.columns import (
     index_column,
     number_column,
     point_column,
+    positions_of,
 )
 from fcnp_model.core.errors import InputError, quote
 from fcnp_model.core.extras import Constraint, Variable
 from fcnp_model.core.matrix import Matrix
 from fcnp_model.core.problem_data import ProblemData
 from fcnp_model.core.validation import validate
+
+_ITEMS_OF = {
+    "demand": "node",
+    **dict.fromkeys(("cost", "lower", "capacity"), "arc"),
+    **dict.fromkeys(("fixed_cost", "family_minimum", "family_capacity"), "family"),
+}
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -170,10 +177,17 @@ class Problem(ProblemData):
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some of the constructor's arguments changed.
 
-        >>> problem = Problem(demand=[-9, 5], tail=[0], head=[1])
-        >>> problem.replace(allow_surplus=True).allow_surplus
-        True
+        For a column of numbers, a mapping by id changes only the items that it names.
+
+        >>> problem = Problem(demand=[-9, 5], tail=[0], head=[1], node_ids=["mill", "yard"])
+        >>> problem.replace(allow_surplus=True, demand={"yard": 7}).demand.tolist()
+        [-9.0, 7.0]
         """
+        for name in changes.keys() & _ITEMS_OF:
+            if isinstance(changes[name], Mapping):
+                kind = _ITEMS_OF[name]
+                ids = changes.get(f"{kind}_ids") or getattr(self, f"{kind}_ids")
+                changes[name] = _changed_by_id(name, getattr(self, name), changes[name], kind, ids)
         arguments = {each.name: getattr(self, each.name) for each in fields(self)}
         del arguments["member_family"], arguments["member_arc"]
         arguments["families"] = map(self.members, range(len(self.family_ids)))
@@ -197,6 +211,18 @@ class Problem(ProblemData):
 
     def __repr__(self) -> str:
         return f"<Problem{' ' + quote(self.name) if self.name else ''}: {describe_size(self)}>"
+
+
+def _changed_by_id(
+    name: str, column: Floats, changes: Mapping[Any, Any], kind: str, ids: Iterable[Hashable]
+) -> list[Any]:
+    """A list, so that the constructor sees what is no number."""
+    values: list[Any] = column.tolist()
+    if len(ids := tuple(ids)) != len(values):
+        raise InputError(f"{name} can be changed by id only while the {kind} ids are as many.")
+    for place, value in zip(positions_of(changes, ids, kind, name), changes.values(), strict=True):
+        values[place] = value
+    return values
 
 
 def describe_size(problem: Problem) -> str:

@@ -11,8 +11,10 @@ from fcnp_model.core.errors import InputError, number, quote
 from fcnp_model.core.outcome import Cause
 from fcnp_model.core.plan import Status
 from fcnp_model.core.problem import Problem
+from fcnp_model.explain.shortage import find_shortage
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.run import run
+from fcnp_model.planning.problem import PlanningProblem
 
 # Even without a time limit, the search gets only this long, or a few times the solve's own time.
 _SECONDS, _TIMES_THE_SOLVE = 10.0, 3
@@ -25,7 +27,9 @@ class _Rule(NamedTuple):
 
 
 def find_conflict(problem: Problem, clock: Clock) -> Cause | None:
-    """For an infeasible problem whose network alone has a plan."""
+    """For an infeasible problem whose network alone has a plan, or that is a planner's."""
+    if isinstance(problem, PlanningProblem):
+        return find_shortage(problem.planning, min(clock.seconds_left, _allowance(clock)))
     rules = [
         *(_Rule("row", row) for row in range(len(problem.constraints))),
         *(_Rule("capacity", int(h)) for h in np.flatnonzero(problem.family_capacity < math.inf)),
@@ -49,6 +53,10 @@ def find_conflict(problem: Problem, clock: Clock) -> Cause | None:
     return _describe(problem, rules, is_least=trials.all_decided and bool(trials.seconds_left))
 
 
+def _allowance(clock: Clock) -> float:
+    return max(_SECONDS, _TIMES_THE_SOLVE * clock.seconds)
+
+
 class _Trials:
     """Asks HiGHS, which needs nothing compiled, whether some of the rules allow a plan."""
 
@@ -56,7 +64,7 @@ class _Trials:
         free = [replace(variable, cost=0) for variable in problem.variables]
         self._costless = problem.replace(cost=0, fixed_cost=0, variables=free)
         self._clock = clock
-        self._deadline = clock.seconds + max(_SECONDS, _TIMES_THE_SOLVE * clock.seconds)
+        self._deadline = clock.seconds + _allowance(clock)
         self.all_decided = True
 
     @property

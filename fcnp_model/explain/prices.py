@@ -11,10 +11,14 @@ from fcnp_model.core.matrix import Matrix
 from fcnp_model.core.plan import Plan
 from fcnp_model.core.problem import Problem
 from fcnp_model.highs.calls import check, pass_matrix
+from fcnp_model.planning.problem import PlanningProblem
 
 
 def node_prices(problem: Problem, plan: Plan, time_limit: float) -> dict[Hashable, float]:
     """Empty if time runs out."""
+    if isinstance(problem, PlanningProblem):
+        # Rows that follow from the others could take a share of the prices.
+        problem = problem.replace(constraints=problem.constraints[: problem.layout.first_cover])
     matrix = _fixed_program(problem, plan)
     usable = (matrix.upper[: len(problem.tail)] > 0) & (problem.tail != problem.head)
     if not usable.any():

@@ -16,6 +16,7 @@ from fcnp_model.core.outcome import Explanation, Outcome, Reversal
 from fcnp_model.core.plan import FREE, Status
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.run import run
+from fcnp_model.planning.problem import PlanningProblem
 
 
 def explain(
@@ -27,7 +28,10 @@ def explain(
     if plan is None:
         raise InputError(f"There is no plan to explain. {result.reason}")
     ids = problem.family_ids
-    wanted = positions_of(ids if families is None else families, ids, "family", "explain")
+    if isinstance(problem, PlanningProblem):
+        wanted = _undecided_warehouses(problem, families)
+    else:
+        wanted = positions_of(ids if families is None else families, ids, "family", "explain")
     left, started = math.inf if time_limit is None else time_limit, time.perf_counter()
     clock = Clock()
     node_prices = clock.module("fcnp_model.explain.prices").node_prices
@@ -43,7 +47,29 @@ def explain(
         if reversal.status == Status.INTERRUPTED:
             left, stop = 0, Status.INTERRUPTED
         reversals[ids[family]] = reversal
-    return Explanation(prices, reversals)
+    explanation = Explanation(prices, reversals)
+    return (
+        _for_planners(problem, explanation) if isinstance(problem, PlanningProblem) else explanation
+    )
+
+
+def _undecided_warehouses(problem: PlanningProblem, names: Iterable[Hashable] | None) -> list[int]:
+    planning = problem.planning
+    if names is None:
+        return [int(each) for each in np.flatnonzero(planning.state == FREE)]
+    return positions_of(names, planning.scope.warehouses, "warehouse", "explain")
+
+
+def _for_planners(problem: PlanningProblem, explanation: Explanation) -> Explanation:
+    """Only the prices of demands, and only the families that are warehouses."""
+    demands = [problem.node_ids[node] for node in np.flatnonzero(problem.demand > 0).tolist()]
+    return Explanation(
+        {node: explanation.prices[node] for node in demands if node in explanation.prices},
+        {
+            name: replace(each, open_families=problem.warehouses_among(each.open_families))
+            for name, each in explanation.reversals.items()
+        },
+    )
 
 
 def _reverse(result: Outcome, family: int, options: Options) -> tuple[Reversal, float]:

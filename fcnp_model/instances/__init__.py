@@ -3,14 +3,15 @@
 from fcnp_model.core.errors import check_choice
 from fcnp_model.core.problem import Problem
 from fcnp_model.instances.depot_example import depot_example
+from fcnp_model.instances.planning_example import planning_example
 from fcnp_model.instances.warehouse_example import warehouse_example
 
-_EXAMPLES = {"warehouse": warehouse_example, "depots": depot_example}
+_EXAMPLES = {"warehouse": warehouse_example, "depots": depot_example, "planning": planning_example}
 EXAMPLES = tuple(_EXAMPLES)
 
 
 def example(name: str = "warehouse") -> Problem:
-    """A bundled problem: `warehouse`, or the smaller `depots`.
+    """A bundled problem: `warehouse`, the smaller `depots`, or a planner's `planning`.
 
     >>> example("warehouse")
     <Problem 'warehouse': 53 nodes, 231 arcs, 5 families>

@@ -1,147 +1,147 @@
-"""Production, distribution and inventory over several periods, with leased warehouses.
+"""Production, distribution and inventory over several periods, with leased warehouses."""
 
-The network is repeated for each period, and stock joins one period to the next. A warehouse's
-arcs of all periods form one family, so one lease pays for them all.
-"""
-
-import math
+import os
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
-from itertools import pairwise
-from numbers import Real
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Self
 
-from fcnp_model.core.builder import ProblemBuilder
-from fcnp_model.core.errors import InputError, quote
-from fcnp_model.instances.terms import Answer, Classic, Pair, amounts, are_whole, carried, pairs
+from fcnp_model.core.errors import InputError
+from fcnp_model.instances.terms import Answer, Classic
+from fcnp_model.instances.what_if import solve_with_scenarios
+from fcnp_model.io import read
+from fcnp_model.planning import arguments
+from fcnp_model.planning.data import Planning
+from fcnp_model.planning.operations import Operations
+from fcnp_model.planning.problem import PlanningProblem
 from fcnp_model.result import Result
 
 
 @dataclass(frozen=True)
 class Schedule(Answer):
-    """Attributes:
-    leased: The warehouses to lease.
-    production: By `(plant, period)`.
-    shipments: By `(from, to, period)`.
-    inventory: What is kept at the end of a period, by `(warehouse, period)`.
+    """Keys leave out the product, or the period, if the plan has none. Zeros are left out.
+
+    Attributes:
+        leased: The warehouses to lease.
+        production: By `(plant, product, period)`.
+        shipments: By `(from, to, product, period)`.
+        inventory: What is kept at the end of a period, by `(warehouse, product, period)`.
+        unmet: By `(customer, product, period)`.
+        served_by: By customer, the places that serve it, the largest first.
+        costs: By kind.
+        scenarios: The answers to the scenarios of the sheets, by name.
     """
 
     leased: tuple[Any, ...]
-    production: dict[Pair, float]
-    shipments: dict[tuple[Any, Any, Any], float]
-    inventory: dict[Pair, float]
+    production: dict[Any, float]
+    shipments: dict[Any, float]
+    inventory: dict[Any, float]
+    unmet: dict[Any, float] = field(default_factory=dict)
+    served_by: dict[Any, tuple[Any, ...]] = field(default_factory=dict)
+    costs: dict[str, float] = field(default_factory=dict)
+    scenarios: Mapping[str, "Schedule"] = field(default_factory=dict, repr=False)
 
 
 class ProductionPlanning(Classic[Schedule]):
     """Decide what to make, ship and store in each period, and which warehouses to lease.
 
-    Where a value is by place and period, a place has one number for all periods, a list, or a
-    mapping by period. Warehouses start and end empty.
+    A place has one number, a list by period, or a mapping by period or by product. Each product in
+    turn has one number, a list or a mapping by period. Warehouses start and end empty.
 
     Args:
         periods: Their names, in order.
-        production_capacity: By plant and period.
-        demand: By market and period.
+        production_capacity: By plant. Unless it is by product, it is for all of them together.
+        demand: By customer.
         lease: By warehouse, for all periods together.
-        shipping_cost: For one unit, by `(from, to)`. Only these lanes exist.
-        production_cost: For one unit, by plant and period.
-        holding_cost: For one unit kept to the next period, by warehouse and period.
-        storage: The most that can be kept to the next period, by warehouse and period.
+        shipping_cost: For one unit, by `(from, to)`. Only these lanes exist, and those of a rate.
+        production_cost: For one unit, by plant.
+        holding_cost: For one unit kept to the next period, by warehouse.
+        storage: The most that a warehouse can keep to the next period, of all products together.
+        products: Their names.
+        throughput: The most that a warehouse can send out in a period, of all products together.
+        handling_cost: For one unit that a warehouse sends out.
+        shortage_cost: For one unit of demand that is not met, by customer. By default all must be.
+        coordinates: A longitude and a latitude, by place.
+        inbound_rate: For one unit and kilometre, from any plant to any warehouse.
+        outbound_rate: From any warehouse to any customer.
+        direct_rate: From any plant to any customer.
+        transfer_rate: Between any two warehouses.
+        open: The warehouses that must be leased.
+        closed: Those that must not be.
+        most_warehouses: The most that may be leased.
+        single_sourcing: Whether one place must serve all that a customer gets.
+        integer_flows: Whether amounts are whole. By default they are if all demands and limits are.
     """
+
+    problem: PlanningProblem
 
     def __init__(
         self,
-        periods: Iterable[Hashable],
+        periods: Iterable[Hashable] | None = None,
         *,
         production_capacity: Any,
         demand: Any,
         lease: Any,
-        shipping_cost: Any,
+        shipping_cost: Any = None,
         production_cost: Any = 0,
         holding_cost: Any = 0,
         storage: Any = None,
+        products: Iterable[Hashable] | None = None,
+        throughput: Any = None,
+        handling_cost: Any = 0,
+        shortage_cost: Any = None,
+        coordinates: Any = None,
+        inbound_rate: Any = None,
+        outbound_rate: Any = None,
+        direct_rate: Any = None,
+        transfer_rate: Any = None,
+        open: Iterable[Hashable] = (),
+        closed: Iterable[Hashable] = (),
+        most_warehouses: int | None = None,
+        single_sourcing: bool = False,
+        integer_flows: bool | None = None,
     ) -> None:
-        times = _periods(periods)
-        plants, markets = (
-            _places("production_capacity", production_capacity),
-            _places("demand", demand),
-        )
-        leases = amounts("lease", lease)
-        places = _distinct(plants, leases, markets)
-        output = _by_period("production_capacity", production_capacity, plants, times, None)
-        sales = _by_period("demand", demand, markets, times, 0)
-        making = _by_period("production_cost", production_cost, plants, times, None)
-        keeping = _by_period("holding_cost", holding_cost, leases, times, None)
-        space = _by_period("storage", storage, leases, times, math.inf)
-        builder = ProblemBuilder("production plan", integer_flows=are_whole(output, sales, space))
-        builder.add_node("production", -math.fsum(sales.values()))
-        for period in times:
-            for place in places:
-                builder.add_node((place, period), sales.get((place, period), 0))
-        for node, limit in output.items():
-            builder.add_arc(
-                "production", node, cost=making[node], capacity=limit, id=("make", *node)
-            )
-        members: dict[Hashable, list[Hashable]] = {warehouse: [] for warehouse in leases}
-        for lane, cost in pairs("shipping_cost", shipping_cost, places, places).items():
-            for period in times:
-                ends = (lane[0], period), (lane[1], period)
-                arc = builder.add_arc(*ends, cost=cost, id=("ship", *lane, period))
-                for warehouse in members.keys() & lane:
-                    members[warehouse].append(arc)
-        for warehouse, charge in leases.items():
-            for now, later in pairwise((warehouse, period) for period in times):
-                stock = builder.add_arc(
-                    now, later, cost=keeping[now], capacity=space[now], id=("keep", *now)
-                )
-                members[warehouse].append(stock)
-            builder.add_family(warehouse, members[warehouse], fixed_cost=charge)
-        self.problem = builder.build()
+        given = {name: value for name, value in locals().items() if name != "self"}
+        self.problem = PlanningProblem(arguments.from_arguments(**given))
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str], **options: Any) -> Self:
+        """From a folder or a workbook of a planner's sheets, with the options of `read`."""
+        if not isinstance(problem := read(path, **options), PlanningProblem):
+            raise InputError(f"{path} has a network, and no plants or warehouses. Use fcnp.read.")
+        return cls._of(problem)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy in which the places, products and periods that are named have new values.
+
+        It takes the constructor's arguments but for `periods`, `products` and `coordinates`, and
+        `free` for warehouses that are no longer forced.
+        """
+        planning: Planning = arguments.changed(self.problem.planning, changes)
+        return self._of(PlanningProblem(planning))
+
+    @classmethod
+    def _of(cls, problem: PlanningProblem) -> Self:
+        made = cls.__new__(cls)
+        made.problem = problem
+        return made
+
+    def solve(self, method: str = "auto", **options: Any) -> Schedule:
+        return self.answer(solve_with_scenarios(self.problem, method, **options))
 
     def answer(self, result: Result) -> Schedule:
-        made, shipped, kept = (carried(result, kind) for kind in ("make", "ship", "keep"))
-        return Schedule(result, result.open_families, made, shipped, kept)
-
-
-def _periods(periods: Any) -> list[Hashable]:
-    times = list(periods) if isinstance(periods, Iterable) and not isinstance(periods, str) else []
-    if not times or len(set(times)) < len(times):
-        raise InputError(f"Give periods as a list of distinct names, not {quote(periods)}.")
-    return times
-
-
-def _places(name: str, values: Any) -> dict[Any, Any]:
-    if hasattr(values, "iterrows"):
-        return dict(values.iterrows())
-    if not hasattr(values, "items"):
-        raise InputError(f"Give {name} as a mapping by place, not {quote(values)}.")
-    return dict(values.items())
-
-
-def _distinct(*groups: Mapping[Any, Any]) -> dict[Any, None]:
-    places: dict[Any, None] = {}
-    for place in (place for group in groups for place in group):
-        if place in places:
-            raise InputError(
-                f"{quote(place)} is more than one of plant, warehouse and market. Give each role "
-                "a name of its own, and join them with a lane."
-            )
-        places[place] = None
-    return places
-
-
-def _by_period(
-    name: str,
-    values: Any,
-    places: Mapping[Any, Any],
-    periods: list[Hashable],
-    default: float | None,
-) -> dict[Pair, float]:
-    keys = dict.fromkeys((place, period) for place in places for period in periods)
-    if values is None or isinstance(values, Real):
-        return amounts(name, values, keys, default)
-    rows = {
-        place: [row] * len(periods) if isinstance(row, Real) else row
-        for place, row in _places(name, values).items()
-    }
-    return amounts(name, pairs(name, rows, places, periods), keys, default)
+        plan = Operations(result, self.problem)
+        plants, warehouses, customers = ([(n,) for n in plan.scope.named(r)] for r in range(3))
+        served_by: dict[Any, tuple[Any, ...]] = {}
+        for source, customer in map(plan.ends, plan.deliveries):
+            served_by[customer] = (*served_by.get(customer, ()), source)
+        return Schedule(
+            result,
+            plan.leased,
+            plan.by_name(plan.made, plants),
+            plan.by_name(plan.shipped, list(map(plan.ends, range(len(plan.shipped))))),
+            plan.by_name(plan.kept, warehouses),
+            plan.by_name(plan.unmet, customers),
+            served_by,
+            {} if result.objective is None else plan.costs,
+            {name: self.answer(each) for name, each in result.scenarios.items()},
+        )

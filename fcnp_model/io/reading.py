@@ -32,6 +32,8 @@ def read(
 ) -> Problem:
     """Read a problem from a file, which may be packed with gzip, or from a folder of tables.
 
+    The tables may be those of a network, or a planner's plants, warehouses and demand.
+
     Args:
         format: `json`, `csv` (a folder), `xlsx`, `orlib`, `dimacs`, `mps` or `lp`. By default it
             is found from the content.
@@ -60,11 +62,9 @@ def read(
             check_options(options, format)
             if isinstance(content, str):
                 return _parse(content, unpacked(path).stem, format, options, switches)
-        from fcnp_model.io import tables
-
         if format == "csv":
-            return tables.read_folder(Path(path), **options, **switches)
-        return tables.read_workbook(Path(path), content, **options, **switches)
+            return _read_folder(Path(path), **options, **switches)
+        return _read_workbook(Path(path), content, **options, **switches)
 
 
 def from_tables(
@@ -103,6 +103,30 @@ def _open(path: Path, format: str | None) -> tuple[str, str | bytes]:
         return "xlsx", data
     text = files.decode(data)
     return format_of(text, format), text
+
+
+def _read_folder(folder: Path, encoding: str | None = None, **options: Any) -> Problem:
+    from fcnp_model.io import tables
+    from fcnp_model.io.planning import assembly, sources
+
+    if not sources.are_planners(names := tables.table_files(folder)):
+        return tables.read_folder(folder, encoding=encoding, **options)
+    found = sources.from_folder(folder, names, encoding)
+    return assembly.assemble(found, str(folder), folder.resolve().name, **options)
+
+
+def _read_workbook(path: Path, data: bytes, **options: Any) -> Problem:
+    from fcnp_model.io import tables
+    from fcnp_model.io.planning import assembly, sources
+    from fcnp_model.io.tables.xlsx.book import Book
+
+    with naming(path):
+        book = Book(data, str(path))
+    if not sources.are_planners(book.names):
+        return tables.read_workbook(path, data, **options)
+    return assembly.assemble(
+        sources.from_workbook(path, data, book), str(path), path.stem, **options
+    )
 
 
 def _parse(

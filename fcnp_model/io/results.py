@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from fcnp_model.core.outcome import Outcome
+from fcnp_model.io.planning.results import Table, as_records, planning_tables, scenario_documents
+from fcnp_model.planning.operations import is_planning
 
-Table = dict[str, list[Any]]
 _SUMMARY = (
     *("status", "objective", "fixed_cost", "flow_cost", "bound", "gap"),
     *("method", "subproblems", "seconds", "reason", "tolerance"),
@@ -29,13 +30,26 @@ def to_json(result: Outcome) -> str:
     document["alternatives"] = [
         {name: getattr(each, name) for name in _OF_A_PLAN} for each in document.pop("alternatives")
     ]
+    if is_planning(result):
+        document = _for_planners(result, document)
     if result.cause is not None:
         document["cause"] = asdict(result.cause)
         del document["cause"]["reason"]
+        document["cause"].pop("short", None)
     if (explanation := result.explanation) is not None:
-        document["prices"] = explanation.prices
+        document.setdefault("prices", explanation.prices)
         document["reversals"] = {id: asdict(each) for id, each in explanation.reversals.items()}
     return json.dumps(_plain(document), allow_nan=False)
+
+
+def _for_planners(result: Outcome, document: dict[str, Any]) -> dict[str, Any]:
+    """The tables as lists of rows, in place of the flows on the network's arcs."""
+    for plan in (document, *document["alternatives"]):
+        del plan["flows"], plan["variables"], plan["values"]
+        plan["open_warehouses"] = plan["open_families"]
+    tables = planning_tables(result)
+    tables.pop("comparison", None)
+    return document | as_records(tables) | {"scenarios": scenario_documents(result)}
 
 
 def _plain(value: Any) -> Any:
@@ -54,20 +68,26 @@ def _plain(value: Any) -> Any:
 def result_tables(result: Outcome) -> dict[str, Table]:
     """Without a plan, all but the summary have no rows."""
     values = [getattr(result, name) for name in _SUMMARY]
-    tables = {"flows": _flows(result), "families": _families(result), "nodes": _nodes(result)}
-    if result.objective is None:
-        tables = {name: {column: [] for column in table} for name, table in tables.items()}
+    tables = planning_tables(result) if is_planning(result) else network_tables(result)
     if result.variables:
         tables["variables"] = {"id": [*result.variables], "value": [*result.variables.values()]}
     if result.values:
         tables["values"] = {"id": [*result.values], "value": [*result.values.values()]}
     if plans := result.alternatives:
+        noun = "warehouses" if is_planning(result) else "families"
         tables["alternatives"] = {
             "rank": list(range(1, len(plans) + 1)),
             **{name: [_plain(getattr(each, name)) for each in plans] for name in _OF_A_PLAN[:4]},
-            "open_families": ["|".join(map(str, each.open_families)) for each in plans],
+            f"open_{noun}": ["|".join(map(str, each.open_families)) for each in plans],
         }
     return {"summary": {"item": list(_SUMMARY), "value": list(map(_plain, values))}} | tables
+
+
+def network_tables(result: Outcome) -> dict[str, Table]:
+    tables = {"flows": _flows(result), "families": _families(result), "nodes": _nodes(result)}
+    if result.objective is None:
+        return {name: {column: [] for column in table} for name, table in tables.items()}
+    return tables
 
 
 def file_tables(result: Outcome) -> dict[str, Table]:

@@ -1,7 +1,7 @@
 """A result's facts and tables as text, for the terminal, the notebook and the page alike."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from fcnp_model.core.found import FoundProblem
 from fcnp_model.core.outcome import Outcome, Reversal
 from fcnp_model.core.plan import Status
 from fcnp_model.core.text import amount, label, percent
+
+_Format = Callable[[float], str]
 
 
 class Listing(NamedTuple):
@@ -114,16 +116,18 @@ def values(result: Outcome, most: int) -> Listing:
     return Listing(["Variable", "Value"], rows, 1, len(found) - len(rows))
 
 
-def alternatives(result: Outcome, most: int) -> Listing:
+def alternatives(result: Outcome, most: int, money: _Format | None = None) -> Listing:
     """Each plan beside the best."""
     plans, problem = result.alternatives if len(result.alternatives) > 1 else (), result.problem
     rows = []
     for rank, plan in enumerate(plans[:most], 1):
-        changes = [f"{label(name, 30)} = {plan.values[name]}" for name in _switched(plan, plans[0])]
-        told = _few(changes, 6) or _changes(plans[0].open_families, plan.open_families, 6)
+        values = [f"{label(name, 30)} = {plan.values[name]}" for name in _switched(plan, plans[0])]
+        told = _few(values, 6) or changes(plans[0].open_families, plan.open_families, 6)
         extra = abs(difference(plan.objective or 0, plans[0].objective or 0))
         place = f"{rank}" if plan.status == Status.OPTIMAL else f"{rank}, not proved"
-        rows.append([place, told, amount(plan.objective), rounded(extra)])
+        rows.append(
+            [place, told, (money or amount)(plan.objective or 0), (money or rounded)(extra)]
+        )
     amounts = ["Profit", "Less by"] if problem.maximize else ["Cost", "More by"]
     return Listing(["Plan", "Beside the best", *amounts], rows, 2, len(plans) - len(rows))
 
@@ -136,7 +140,7 @@ def _switched(plan: Outcome, best: Outcome) -> list[str]:
     return [name for name in names if plan.values[name] != best.values[name]]
 
 
-def reversals(result: Outcome, most: int) -> Listing:
+def reversals(result: Outcome, most: int, money: _Format = rounded) -> Listing:
     """The closest decisions first."""
     found = {} if result.explanation is None else result.explanation.reversals
     order = sorted(found, key=lambda id: (found[id].extra_cost is None, found[id].extra_cost or 0))
@@ -146,7 +150,7 @@ def reversals(result: Outcome, most: int) -> Listing:
             label(id),
             "closed" if id in opened else "open",
             _consequence(id, opened, found[id]),
-            _outcome(found[id]),
+            _outcome(found[id], money),
         ]
         for id in order[:most]
     ]
@@ -165,26 +169,26 @@ def prices(result: Outcome, most: int) -> Listing:
     return Listing(["Node", "Demand", "Price"], rows, 1, len(order) - len(rows))
 
 
-def _outcome(reversal: Reversal | None) -> str:
+def _outcome(reversal: Reversal | None, money: _Format = rounded) -> str:
     if reversal is None:
         return ""
     if reversal.extra_cost is None:
         return "no plan" if reversal.status == Status.INFEASIBLE else "not known"
-    return ("" if reversal.status == Status.OPTIMAL else "at most ") + rounded(reversal.extra_cost)
+    return ("" if reversal.status == Status.OPTIMAL else "at most ") + money(reversal.extra_cost)
 
 
 def _consequence(family: Hashable, opened: set[Hashable], reversal: Reversal) -> str:
     if reversal.extra_cost is None:
         return ""
     before, after = ([e for e in ids if e != family] for ids in (opened, reversal.open_families))
-    return _changes(before, after, 3)
+    return changes(before, after, 3)
 
 
-def _changes(before: Sequence[Hashable], after: Sequence[Hashable], most: int) -> str:
+def changes(before: Sequence[Hashable], after: Sequence[Hashable], most: int) -> str:
     was_open = set(before)
-    changes = [f"open {label(each, 30)}" for each in after if each not in was_open]
-    changes += sorted(f"close {label(each, 30)}" for each in was_open.difference(after))
-    return _few(changes, most)
+    moves = [f"open {label(each, 30)}" for each in after if each not in was_open]
+    moves += sorted(f"close {label(each, 30)}" for each in was_open.difference(after))
+    return _few(moves, most)
 
 
 def _few(changes: list[str], most: int) -> str:

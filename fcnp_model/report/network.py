@@ -49,7 +49,7 @@ def network(result: Outcome, ax: Any = None) -> Any:
     _draw_arcs(result, view, points, ax)
     _draw_nodes(result, view, points, ax)
     _add_legend(result, view, ax)
-    ax.margins(0.07, 0.05)
+    ax.margins(0.07 if view.is_map else 0.14, 0.05)
     if view.is_map:
         ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
@@ -182,21 +182,19 @@ def _draw_nodes(result: Outcome, view: _View, points: Floats, ax: Any) -> None:
         ax.scatter(
             *at_fault, 260 if is_named else 60, style.ALARM, alpha=0.3, linewidths=0, zorder=2.5
         )
-    for node in view.nodes.tolist() if is_named else ():
-        across, up = _clearest_side(result, view, points, node)
-        ax.annotate(
-            label(problem.node_ids[node], 24),
-            points[node],
-            (8 * across, 7 * up),
-            textcoords="offset points",
-            ha=("right", "center", "left")[across + 1],
-            va=("top", "center", "bottom")[up + 1],
-            fontsize=9 if len(view.nodes) <= 20 else 8,
-            color=style.INK,
-            bbox={"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.8},
-            parse_math=False,
-            zorder=4,
-        )
+    if is_named:
+        _name_nodes(result, view, points, ax)
+
+
+def _name_nodes(result: Outcome, view: _View, points: Floats, ax: Any) -> None:
+    from fcnp_model.report.labels import Name, add_names
+
+    ids, size = result.problem.node_ids, 9 if len(view.nodes) <= 20 else 8
+    names = [
+        Name(label(ids[node], 24), size, 4, side=_clearest_side(result, view, points, node))
+        for node in view.nodes.tolist()
+    ]
+    add_names(ax, points[view.nodes], names)
 
 
 def _clearest_side(result: Outcome, view: _View, points: Floats, node: int) -> tuple[int, int]:
@@ -227,19 +225,8 @@ def _add_legend(result: Outcome, view: _View, ax: Any) -> None:
         entries.append(("At fault", style.ALARM))
     marks, kinds = ax.get_legend_handles_labels()
     handles = [Line2D([], [], color=colour, linewidth=4) for _, colour in entries] + marks
-    legend = ax.legend(
-        handles,
-        ["-"] * len(handles),  # Matplotlib would drop a name that begins with an underscore.
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=min(len(handles), 6),
-        frameon=False,
-        fontsize=9,
-        title=f"The widest arc carries {style.figure(flows.max())}" if flows.any() else None,
-        title_fontsize=9,
-    )
-    for text, name in zip(legend.get_texts(), [name for name, _ in entries] + kinds, strict=True):
-        text.set(text=name, parse_math=False)
+    title = f"The widest arc carries {style.figure(flows.max())}" if flows.any() else ""
+    style.legend_below(ax, handles, [name for name, _ in entries] + kinds, 6, title)
 
 
 def _summarise(result: Outcome, view: _View, ax: Any) -> Any:

@@ -1,11 +1,15 @@
 """A result as a notebook shows it. This needs no library, so that it always works."""
 
+from collections.abc import Iterable
 from html import escape
 
 from fcnp_model.core.outcome import Outcome
 from fcnp_model.core.problem import describe_size
 from fcnp_model.core.text import printable
+from fcnp_model.planning.data import describe
+from fcnp_model.planning.operations import Operations, is_planning
 from fcnp_model.report import listings
+from fcnp_model.report.planning import listings as plan_listings
 
 _MOST_ROWS = 10
 
@@ -13,16 +17,28 @@ _MOST_ROWS = 10
 def to_html(result: Outcome) -> str:
     problem = result.problem
     title = f"{problem.name or 'Problem'}: {result.status.replace('_', ' ')}"
-    facts = [f"{name}: {value}" for name, value in listings.facts(result).items()]
-    lines = [describe_size(problem), result.reason, " · ".join(facts)]
+    size, facts, tables = (_for_planners if is_planning(result) else _for_networks)(result)
+    lines = [size, result.reason, " · ".join(f"{name}: {value}" for name, value in facts.items())]
     parts = [
         f"<p><strong>{_text(title)}</strong><br>{'<br>'.join(map(_text, filter(None, lines)))}</p>"
     ]
     if result.objective is not None:
-        tables = listings.families, listings.alternatives, listings.flows
-        parts += [_table(make(result, _MOST_ROWS)) for make in tables]
+        parts += map(_table, tables)
     # The classes keep notebooks from setting what stands between two dollar signs as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _for_networks(result: Outcome) -> tuple[str, dict[str, str], Iterable[listings.Listing]]:
+    makers = listings.families, listings.alternatives, listings.flows
+    tables = (make(result, _MOST_ROWS) for make in makers)
+    return describe_size(result.problem), listings.facts(result), tables
+
+
+def _for_planners(result: Outcome) -> tuple[str, dict[str, str], Iterable[listings.Listing]]:
+    plan, own = Operations(result), plan_listings
+    makers = own.sent_by_period, own.unmet_in_all, own.alternatives, own.scenarios
+    tables = [own.costs(plan), *(make(plan, _MOST_ROWS) for make in makers)]
+    return describe(plan.scope), own.facts(plan), tables
 
 
 def _text(text: str) -> str:

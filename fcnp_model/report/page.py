@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable
-from importlib.resources import files
+from functools import partial
 from typing import Any
 
 from fcnp_model.core.found import own_ids
@@ -13,8 +13,15 @@ from fcnp_model.core.outcome import Outcome
 from fcnp_model.core.plan import Status
 from fcnp_model.core.problem import describe_size
 from fcnp_model.core.text import label, printable
+from fcnp_model.planning.data import describe
+from fcnp_model.planning.operations import Operations, is_planning
 from fcnp_model.report import charts, listings, network, style
+from fcnp_model.report.planning import charts as plan_charts
+from fcnp_model.report.planning import listings as plan_listings
+from fcnp_model.report.planning.map import places
 
+# A template, what draws each of its pictures, and the rest that it shows.
+_Content = tuple[str, dict[str, Callable[[Any], Any]], dict[str, Any]]
 _MOST_ROWS = 200
 _VERDICTS = {
     Status.OPTIMAL: ("Optimal", "good"),
@@ -36,9 +43,27 @@ _DRAWING = {
 def render(result: Outcome) -> str:
     jinja2 = import_optional("jinja2", "A report")
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader("fcnp_model.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    source = files("fcnp_model.report").joinpath("page.html").read_text("utf-8")
+    template, pictures, parts = (_for_planners if is_planning(result) else _for_networks)(result)
+    pictures["progress"] = partial(charts.progress, result)
+    page: str = environment.get_template(template).render(
+        result=result,
+        title=label(result.problem.name) or "Network plan",
+        verdict=_VERDICTS[result.status],
+        reason=printable(result.reason),
+        picture=lambda name, *size: _svg(name, pictures[name], size),
+        most=_MOST_ROWS,
+        **parts,
+    )
+    return page
+
+
+def _for_networks(result: Outcome) -> _Content:
     problem, cause = result.problem, result.cause
     at_fault = {
         kind.capitalize(): [label(id) for id in getattr(cause, kind, ())]
@@ -46,35 +71,59 @@ def render(result: Outcome) -> str:
     }
     if cause is not None and (own := own_ids(problem, cause.arcs)) != tuple(cause.arcs):
         at_fault |= {"Arcs": [], "Limits": list(map(label, own))}
-    page: str = environment.from_string(source).render(
-        result=result,
-        title=label(problem.name) or "Network plan",
-        size=describe_size(problem),
-        verdict=_VERDICTS[result.status],
-        reason=printable(result.reason),
-        at_fault=at_fault,
-        facts=listings.facts(result),
-        families=listings.families(result, _MOST_ROWS),
-        flows=listings.flows(result, _MOST_ROWS),
-        reversals=listings.reversals(result, _MOST_ROWS),
-        alternatives=listings.alternatives(result, _MOST_ROWS),
-        prices=listings.prices(result, _MOST_ROWS),
-        colours=style.family_colours(result),
-        picture=lambda name, *size: _svg(
-            getattr(network if name == "network" else charts, name), result, size
-        ),
-        most=_MOST_ROWS,
+    drawn = network.network, charts.costs, charts.families
+    listed = (
+        listings.families,
+        listings.flows,
+        listings.reversals,
+        listings.alternatives,
+        listings.prices,
     )
-    return page
+    parts = {
+        "size": describe_size(problem),
+        "at_fault": at_fault,
+        "facts": listings.facts(result),
+        "colours": style.family_colours(result),
+        **{make.__name__: make(result, _MOST_ROWS) for make in listed},
+    }
+    return "page.html", {draw.__name__: partial(draw, result) for draw in drawn}, parts
 
 
-def _svg(draw: Callable[[Outcome, Any], Any], result: Outcome, size: tuple[float, ...]) -> str:
+def _for_planners(result: Outcome) -> _Content:
+    plan = Operations(result)
+    drawn = {
+        "network": places,
+        "costs": plan_charts.costs,
+        "use": plan_charts.use,
+        "scenarios": plan_charts.scenarios,
+    }
+    listed = (
+        *(plan_listings.short, plan_listings.unmet, plan_listings.unmet_in_all),
+        *(plan_listings.warehouses, plan_listings.service, plan_listings.production),
+        *(plan_listings.alternatives, plan_listings.reversals, plan_listings.prices),
+    )
+    parts = {
+        "size": describe(plan.scope),
+        "facts": plan_listings.facts(plan),
+        "colours": plan_charts.warehouse_colours(plan),
+        "sent": plan_listings.sent_by_period(plan, _MOST_ROWS),
+        "stock": plan_listings.stock_by_period(plan, _MOST_ROWS),
+        "territories": plan_listings.territories(plan, _MOST_ROWS, _MOST_ROWS),
+        "comparison": plan_listings.side_by_side(plan),
+        "notes": plan_listings.scenario_notes(plan),
+        "bars": min(1 + len(result.record.scenarios), plan_charts.MOST_SCENARIOS),
+        **{make.__name__: make(plan, _MOST_ROWS) for make in listed},
+    }
+    return "planning/page.html", {name: partial(draw, plan) for name, draw in drawn.items()}, parts
+
+
+def _svg(name: str, draw: Callable[[Any], Any], size: tuple[float, ...]) -> str:
     styles, text = import_optional("matplotlib.style", "A report"), io.StringIO()
-    settings = _DRAWING | {"svg.hashsalt": draw.__name__}
+    settings = _DRAWING | {"svg.hashsalt": name}
     with styles.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = import_optional("matplotlib.figure", "A report").Figure(size, layout="constrained")
-        draw(result, figure.subplots())
+        draw(style.axes(figure.subplots()))
         figure.savefig(
             text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
         )

@@ -8,7 +8,7 @@ from fcnp_model.core.outcome import Outcome
 from fcnp_model.report.listings import family_order
 
 INK, PLAIN, FAINT, ALARM, OTHER = "#1d2733", "#7d8896", "#d9dee5", "#c62828", "#4d6a8c"
-_PALETTE = (
+PALETTE = (
     *("#0b76b8", "#e08a00", "#0f9470", "#c4579b", "#6f52c9"),
     *("#cf4b1e", "#45b2dd", "#8a9a16", "#8c5a3c", "#e0bb00"),
 )
@@ -17,7 +17,7 @@ _PALETTE = (
 def family_colours(result: Outcome) -> dict[int, str]:
     """The busiest open families have a colour each, and any others share one."""
     opened = family_order(result)[: result.record.is_open.sum()]
-    return dict.fromkeys(opened, OTHER) | dict(zip(opened, _PALETTE, strict=False))
+    return dict.fromkeys(opened, OTHER) | dict(zip(opened, PALETTE, strict=False))
 
 
 def axes(ax: Any, size: tuple[float, float] = (7, 3.5)) -> Any:
@@ -45,6 +45,24 @@ def bars(ax: Any, names: Sequence[str], values: Sequence[float], colours: Sequen
     ax.locator_params(axis="x", nbins=4)
     ax.xaxis.set_major_formatter(figure)
     ax.margins(x=0.2)
+
+
+def legend_below(
+    ax: Any, handles: list[Any], names: list[str], columns: int, title: str, top: float = 0
+) -> None:
+    legend = ax.legend(
+        handles,
+        ["-"] * len(handles),  # Matplotlib would drop a name that begins with an underscore.
+        loc="upper center",
+        bbox_to_anchor=(0.5, top),
+        ncols=min(len(handles), columns),
+        frameon=False,
+        fontsize=9,
+        title=title or None,
+        title_fontsize=9,
+    )
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, parse_math=False)
 
 
 def remark(ax: Any, text: str) -> Any:

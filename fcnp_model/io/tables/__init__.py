@@ -19,15 +19,20 @@ from fcnp_model.io.tables.sheet import Sheet
 _ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm")
 
 
-def read_folder(folder: Path, **options: Any) -> Problem:
-    """The files are found by their names."""
+def table_files(folder: Path) -> list[str]:
     with naming(folder):
-        names = [
+        return [
             each.name
             for each in sorted(folder.iterdir())
             # Editors and spreadsheets keep their lock files beside the real ones.
             if each.name.lower().removesuffix(".gz").endswith(_ENDINGS) and each.name[0] not in ".~"
         ]
+
+
+def read_folder(folder: Path, **options: Any) -> Problem:
+    """The files are found by their names."""
+    names = table_files(folder)
+    with naming(folder):
         found = match_tables(names, "file")
     sources = {kind: folder / name for kind, name in found.items()}
     return read_sources(sources, folder.resolve().name, **options)

@@ -1,0 +1,99 @@
+"""Makes a problem from a planner's sheets."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fcnp_model.core.errors import InputError, check_choice, quote_some, warn
+from fcnp_model.io.planning.amounts import Amounts
+from fcnp_model.io.planning.coordinates import read_coordinates
+from fcnp_model.io.planning.lanes import LaneReader
+from fcnp_model.io.planning.scenarios import read_scenarios
+from fcnp_model.io.planning.scope import find_axes, role_of
+from fcnp_model.io.planning.settings import read_settings
+from fcnp_model.io.planning.table import Table
+from fcnp_model.io.tables.values import Numbers
+from fcnp_model.planning.data import CUSTOMER, PLANT, QUANTITIES, Planning
+from fcnp_model.planning.lanes import unlisted_ends, unusable_lanes
+from fcnp_model.planning.problem import PlanningProblem
+
+# Later sheets overrule earlier ones. The demand is first of the places', as it sets the goods' unit.
+_ORDER = ("periods", "products", "customers", "demand", "plants", "warehouses", *QUANTITIES)
+
+
+def assemble(
+    tables: list[Table],
+    source: str,
+    name: str,
+    decimal: str | None = None,
+    integer_flows: bool | None = None,
+    allow_surplus: bool | None = None,
+) -> PlanningProblem:
+    """`source` is the folder or the workbook, for messages."""
+    if decimal is not None:
+        check_choice("decimal mark", decimal, (".", ","))
+    if allow_surplus is False:
+        raise InputError(
+            f"{source}: A plant's capacity is always a limit. Leave out allow_surplus."
+        )
+    axes = find_axes(tables)
+    numbers = Numbers([table.numbers_alone for table in tables], decimal)
+    settings = read_settings(tables, axes, numbers)
+    rules = {"name": name} | settings.rules
+    if integer_flows is not None:
+        rules["integer_flows"] = integer_flows
+    points, is_on_globe = read_coordinates(tables, axes, numbers)
+    amounts = Amounts(axes, numbers, settings.defaults, bool(rules.get("integer_flows")))
+    for table in sorted(
+        (t for t in tables if t.kind in _ORDER), key=lambda t: _ORDER.index(t.kind)
+    ):
+        amounts.read(table)
+    reader = LaneReader(axes, numbers, points, is_on_globe, amounts.rates, settings.per)
+    for table in (each for each in tables if each.kind == "lanes"):
+        reader.read(table)
+    planning = Planning(
+        scope=axes.scope,
+        amounts=amounts.settled(tables),
+        lanes=reader.lanes(source),
+        state=settings.state,
+        coordinates=points,
+        is_on_globe=is_on_globe,
+        **rules,
+    )
+    if not any(role_of(table) == PLANT for table in tables):
+        planning = _with_free_supply(planning)
+    _check_lanes(planning, source)
+    for table in (each for each in tables if each.kind == "scenarios"):
+        planning = replace(planning, scenarios=read_scenarios(table, planning, axes, numbers))
+    for table in tables:
+        role = role_of(table)
+        table.warn_of_the_rest([name for name, each in QUANTITIES.items() if each.role == role])
+    try:
+        return PlanningProblem(planning)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _with_free_supply(planning: Planning) -> Planning:
+    free = unusable_lanes(planning.scope, *unlisted_ends(planning.scope, planning.lanes, "inbound"))
+    free.cost[:] = 0
+    return replace(planning, lanes=planning.lanes.join(free))
+
+
+def _check_lanes(planning: Planning, source: str) -> None:
+    scope, lanes = planning.scope, planning.lanes
+    for end, role, what, leg in (
+        (lanes.tail, PLANT, "leaves a plant", "inbound"),
+        (lanes.head, CUSTOMER, "leads to a customer", "outbound"),
+    ):
+        if not (scope.role[end] == role).any():
+            raise InputError(
+                f"{source}: No lane {what}. Add a sheet 'lanes' with from, to and cost, or give "
+                f"the places coordinates and the settings an {leg}_rate."
+            )
+    is_reached = np.bincount(lanes.head, minlength=len(scope.places)) > 0
+    is_needed = np.ones(len(scope.places), bool)
+    is_needed[scope.span(PLANT)] = False
+    is_needed[scope.span(CUSTOMER)] = planning["demand"].any(axis=(1, 2))
+    if len(cut_off := np.flatnonzero(is_needed & ~is_reached)):
+        warn(f"{source}: No lane leads to {quote_some([scope.places[each] for each in cut_off])}.")

@@ -1,0 +1,152 @@
+"""Makes a `Sheet` of all of a table's columns, since any header may name a product or a period."""
+
+import csv
+import io
+import re
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import accumulate, chain, islice
+from typing import NamedTuple
+
+from fcnp_model.core import limits
+from fcnp_model.core.errors import InputError
+from fcnp_model.core.optional import import_optional
+from fcnp_model.io.files import naming
+from fcnp_model.io.planning.words import HEADER_WORDS
+from fcnp_model.io.tables import delimited
+from fcnp_model.io.tables import sheet as sheets
+from fcnp_model.io.tables.headers import simplify
+from fcnp_model.io.tables.sheet import TOP, Cell, Sheet, trim
+from fcnp_model.io.tables.xlsx.page import Page
+
+
+class Grid(NamedTuple):
+    """The sheet's columns go by their places.
+
+    Attributes:
+        top, title: The number of the header's row, and the text above it.
+        workbook: Its content, and the sheet's name there.
+    """
+
+    sheet: Sheet
+    top: int
+    title: str
+    page: Page | None = None
+    workbook: tuple[bytes, str] = (b"", "")
+
+    def percentages(self, spot: int) -> set[int]:
+        """The numbers of the rows in which a column shows 0.1 as 10%."""
+        if self.page is None or "%" not in "".join(
+            self.page.units.get(column := sorted(self.page.columns)[spot], ())
+        ):
+            return set()
+        data, name = self.workbook
+        openpyxl = import_optional("openpyxl", "Reading a workbook")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, which do not matter.
+            page = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[name]
+            cells = page.iter_rows(1, self.sheet.rows[-1], column, column)
+            return {c.row for (c,) in cells if c.value is not None and "%" in c.number_format}
+
+
+def from_text(text: str, place: str) -> Grid:
+    top = "".join(islice(io.StringIO(text[:200_000]), TOP))
+    separator = max(",;\t|", key=lambda each: _fit(top, each))
+    with naming(place):
+        delimited._check_size(text, separator)
+    if '" ' in text:
+        text = re.sub(rf'("[^"]*") +(?=[{separator}\n]|\Z)|("[^"]*")', r"\1\2", text)
+    try:
+        rows = delimited._reader(text, separator, strict=True)
+        return from_rows(rows, range(1, sys.maxsize), place, separator)
+    except csv.Error:
+        row = delimited._broken_row(text, separator)
+        raise InputError(
+            f"{place}, row {row}: A double quote is not closed, or text follows it. Put the whole "
+            "cell in quotes, and double any quote inside it."
+        ) from None
+
+
+def from_page(page: Page, data: bytes, name: str) -> Grid:
+    numbers, columns = page.filled_rows(), sorted(page.columns)
+    if len(numbers) * len(columns) > (most := 3 * limits.MAX_WORKBOOK_CELLS):
+        raise InputError(f"{page.place}: The table is past the limit of {most:,} cells.")
+    grid = from_rows(page.rows(numbers), numbers, page.place, "")
+    grid.sheet.formats = {str(i): page.units[c] for i, c in enumerate(columns) if c in page.units}
+    return grid._replace(page=page, workbook=(data, name))
+
+
+def from_rows(
+    rows: Iterable[Sequence[Cell]], numbers: Sequence[int], place: str, separator: str
+) -> Grid:
+    rest = iter(rows)
+    if not any(map(_filled, first := list(islice(rest, TOP)))):
+        raise InputError(f"{place}: The table is empty. Fill it, or remove it.")
+    if max(map(len, first)) > limits.MAX_COLUMNS:
+        raise InputError(f"{place}: The table is past the limit of {limits.MAX_COLUMNS:,} columns.")
+    top = _header_row(first)
+    titles = _titles(first[top], first[top - 1] if top else ())
+    sheets._warn_of_scale_in_title(first[:top], numbers, place)
+    body: Iterator[Sequence[Cell]] = chain(first[top + 1 :], rest)
+    if separator:
+        body = sheets._within_header(body, len(titles), top + 2, place, separator)
+    columns = sheets._transpose(body, len(titles), place, is_text=bool(separator))
+    spots = {str(spot): spot for spot in range(len(titles))}
+    sheet = Sheet(
+        place,
+        dict(zip(spots, columns, strict=True)),
+        dict(zip(spots, titles, strict=True)),
+        numbers[top + 1 : top + 1 + len(columns[0])],
+        separator,
+        guarded=bool(separator),
+        spots=spots,
+    )
+    sheet.drop(sheets._rows_without_data(sheet))
+    return Grid(sheet, numbers[top], " ".join(str(cell) for row in first[:top] for cell in row))
+
+
+def _titles(header: Sequence[Cell], above: Sequence[Cell]) -> list[str]:
+    """Where titles come round again, the row above says what each round is for."""
+    titles = [trim(str(cell)) for cell in header]
+    groups = [*accumulate((trim(str(cell)) for cell in above), lambda last, own: own or last)]
+    if len(set(filter(None, titles))) == _filled(titles) or _filled(above) < 2:
+        return titles
+    groups += groups[-1:] * (len(titles) - len(groups))
+    return [
+        f"{group} / {title}" if titles.count(title) > 1 and title else title
+        for group, title in zip(groups, titles, strict=False)
+    ]
+
+
+def _header_row(rows: Sequence[Sequence[Cell]]) -> int:
+    """Of the rows that are too wide for a title, the first that names the most columns."""
+    widest = max(map(_filled, rows))
+    wide = [
+        place for place, row in enumerate(rows) if _filled(row) >= max(widest / 2, min(widest, 2))
+    ]
+    return max(wide, key=lambda place: _known(rows[place]))
+
+
+def _fit(top: str, separator: str) -> tuple[bool, int, int, int]:
+    with suppress(csv.Error):
+        if any(map(_filled, rows := list(delimited._reader(top, separator)))):
+            header = rows[_header_row(rows)]
+            alike = sum(len(row) == len(header) for row in rows)
+            return len(header) > 1 and alike > len(rows) / 4, _known(header), alike, len(header)
+    return False, 0, 0, 0
+
+
+def _filled(row: Sequence[Cell]) -> int:
+    return sum(bool(str(cell).strip()) for cell in row)
+
+
+def _known(row: Sequence[Cell]) -> int:
+    """A row that has amounts beside one such word is more likely a row of data."""
+    count = len({simplify(cell) for cell in row} & HEADER_WORDS)
+    return (
+        0
+        if len(row) > 1 and count == 1 and _filled(row) == 2 and re.match(r"[\d.,]+$", str(row[1]))
+        else count
+    )

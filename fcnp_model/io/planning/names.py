@@ -1,0 +1,101 @@
+"""Finds the places, products and periods that cells and headers name."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fcnp_model.core.columns import Indices
+from fcnp_model.core.errors import quote, suggest
+from fcnp_model.io.planning.table import Table
+from fcnp_model.io.planning.words import tokens
+from fcnp_model.io.tables.slips import Spellings
+
+# In place of a position.
+EVERY = -1
+_ALL = ("", "all", "any", "*")
+_FILLERS = {"of", "for", "in", "at", "the", "per", "unit", "each", "all", "by"}
+_MOST_TOKENS = 16
+
+
+class Axis:
+    """The names of the places of one role, of the products, or of the periods."""
+
+    def __init__(self, noun: str, names: Sequence[str]) -> None:
+        self.noun, self.names = noun, tuple(names)
+        self.position = {name: place for place, name in enumerate(names)}
+        self._spellings = Spellings(self.position, noun)
+
+    @cached_property
+    def by_look(self) -> dict[str, int]:
+        """Without the names that only punctuation or letter case tells apart."""
+        found: dict[str, list[int]] = {}
+        for name, place in self.position.items():
+            found.setdefault("".join(tokens(name)), []).append(place)
+        return {look: places[0] for look, places in found.items() if len(places) == 1}
+
+    def find(self, name: str, table: Table, row: int, column: str) -> int | None:
+        return self.position.get(
+            self._spellings.meant(name, partial(table.sheet.where, row, column))
+        )
+
+    def positions(self, table: Table, column: str | None, may_be_all: bool = True) -> Indices:
+        """By row. Without a column they are `EVERY`."""
+        if column is None or column not in table:
+            return np.full(len(table), EVERY)
+        found = dict(self.position)
+        names = table.texts(column) if may_be_all else table.names(column)
+        for row, name in enumerate(names):
+            if name not in found:
+                is_all = may_be_all and name.lower() in _ALL
+                if (place := EVERY if is_all else self.find(name, table, row, column)) is None:
+                    raise table.sheet.error(row, column, self.unknown(name))
+                found[name] = place
+        return np.array([found[name] for name in names], np.intp)
+
+    def unknown(self, name: str) -> str:
+        if not self.names:
+            return f"{quote(name)} is a {self.noun}, but the demand is not given by {self.noun}."
+        mend = suggest(name, self.names) or " Add it to its sheet, or correct the name."
+        return f"There is no {self.noun} {quote(name)}.{mend}"
+
+
+class Meaning(NamedTuple):
+    """What a header such as "Cost Chairs Q1" says. `at` has positions by the nouns of the axes."""
+
+    what: str | None
+    at: dict[str, int]
+    has_unit: bool = True
+
+
+def meaning_of(title: str, amounts: Mapping[str, str], axes: Sequence[Axis]) -> Meaning | None:
+    """None unless every word of it means something, a unit in brackets aside."""
+    bare = re.sub(r"(?<=\w)\s*[(\[$€£¥₹].*", "", title, flags=re.S)
+    for text in dict.fromkeys((title, bare)):
+        has_unit = text != title or bare == title
+        for axis in axes:
+            if text in axis.position:
+                return Meaning(None, {axis.noun: axis.position[text]}, has_unit)
+        parts = tokens(text)
+        found = _parse(parts, amounts, axes) if len(parts) <= _MOST_TOKENS else None
+        if found is not None and (found.what or found.at):
+            return found._replace(has_unit=has_unit or not found.at)
+    return None
+
+
+def _parse(parts: list[str], amounts: Mapping[str, str], axes: Sequence[Axis]) -> Meaning | None:
+    """The longest beginning that means something, and with which the rest does too."""
+    if not parts:
+        return Meaning(None, {})
+    for end in range(len(parts), 0, -1):
+        look = "".join(parts[:end])
+        for axis in axes:
+            if look in axis.by_look:
+                others = [each for each in axes if each is not axis]
+                if (rest := _parse(parts[end:], amounts, others)) is not None:
+                    return rest._replace(at=rest.at | {axis.noun: axis.by_look[look]})
+        if look in amounts and (rest := _parse(parts[end:], {}, axes)) is not None:
+            return rest._replace(what=amounts[look])
+    return _parse(parts[1:], amounts, axes) if parts[0] in _FILLERS else None

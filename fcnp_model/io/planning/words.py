@@ -1,0 +1,220 @@
+"""What planners call their sheets, columns and settings."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from fcnp_model.planning.data import CUSTOMER, PLANT, WAREHOUSE
+
+
+def tokens(text: str) -> list[str]:
+    """The runs of letters and digits, without letter case or accents."""
+    plain = unicodedata.normalize("NFKD", text[:200]).casefold()
+    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
+
+
+def meanings(synonyms: Mapping[str, str]) -> dict[str, str]:
+    """By word, what it stands for. Each name also stands for itself."""
+    return {
+        word: own
+        for own, others in synonyms.items()
+        for word in (own.replace("_", ""), *others.split())
+    }
+
+
+_PLANT = "plants factory factories supplier suppliers mill mills werk werke usine usines"
+_WAREHOUSE = "warehouses depot depots dc dcs distributioncentre distributioncentres "
+_WAREHOUSE += "distributioncenter distributioncenters facility facilities hub hubs lager entrepots"
+_CUSTOMER = "customers client clients market markets store stores shop shops retailer retailers "
+_CUSTOMER += "kunde kunden"
+_PRODUCT = "products item items sku skus article articles commodity goods artikel produkt produkte "
+_PRODUCT += "produit produits"
+_PERIOD = "periods time quarter quarters month months week weeks season seasons date day periode "
+_PERIOD += "perioden quartal monat woche"
+ROLE_COLUMNS = {PLANT: "plant", WAREHOUSE: "warehouse", CUSTOMER: "customer"}
+
+_ENTITIES = meanings(
+    {
+        "plant": _PLANT,
+        "warehouse": _WAREHOUSE,
+        "customer": _CUSTOMER,
+        "product": _PRODUCT,
+        "period": _PERIOD,
+    }
+)
+# The columns that hold no amounts.
+NAMING = {
+    word + ending: own
+    for ending in ("id", "name", "code", "no", "")
+    for word, own in _ENTITIES.items()
+}
+NAMING |= meanings(
+    {
+        "id": "code key",
+        "name": "",
+        "place": "site sites location city town ort standort where target",
+        "year": "jahr",
+        "from": "origin source src start von fromto origindestination",
+        "to": "destination dest end nach",
+        "x": "lon lng long longitude xcoord xcoordinate langengrad",
+        "y": "lat latitude ycoord ycoordinate breitengrad",
+        "state": "status forced force fix decision forcedstate",
+        "open": "opened isopen offen",
+        "must_open": "forcedopen forceopen keepopen mustbeopen",
+        "closed": "close isclosed forcedclosed forceclosed mustclose geschlossen",
+        "note": "notes comment comments remark remarks description bemerkung kommentar",
+    }
+)
+PLANE_AXES = ("x", "y", "xcoord", "ycoord", "xcoordinate", "ycoordinate")
+# These may hold numbers, but never amounts of a product or a period.
+NO_GOODS = frozenset(
+    [
+        "zip",
+        "zipcode",
+        "postcode",
+        "postalcode",
+        "plz",
+        "phone",
+        "population",
+        "priority",
+        "region",
+        "country",
+        "price",
+        "weight",
+        "volume",
+        "revenue",
+        "unit",
+        "units",
+        "uom",
+        "currency",
+        "no",
+        "nr",
+        "number",
+        "index",
+        "row",
+        "total",
+        "totals",
+        "sum",
+        "grandtotal",
+        "summe",
+        "gesamt",
+        "average",
+        "avg",
+        "mean",
+        "annual",
+        "share",
+    ]
+)
+
+_QUANTITIES = {
+    "production_capacity": "plantcapacity maxproduction maximumproduction productionlimit",
+    "production_cost": "productioncosts makecost makingcost manufacturingcost unitproductioncost "
+    "produktionskosten",
+    "lease": "leases leasecost leasecosts rent rental fixedcost fixedcosts fixed fixedcharge "
+    "openingcost miete fixkosten",
+    "lease_per_period": "rentperperiod fixedcostperperiod",
+    "throughput": "maxthroughput throughputlimit throughputcapacity durchsatz",
+    "storage": "storagelimit storagelimits storagecapacity maxstorage maxstock maxinventory "
+    "stocklimit inventorylimit inventorycapacity space lagerkapazitat",
+    "holding_cost": "holding holdingcosts storagecost storagecosts inventorycost carryingcost "
+    "stockcost lagerkosten",
+    "handling_cost": "handling handlingcosts",
+    "demand": "demands forecast orders sales requirement requirements bedarf nachfrage demande",
+    "shortage_cost": "shortage shortagecosts shortagepenalty penalty penaltycost lostsalescost "
+    "lostsalecost stockoutcost unmetcost unmetdemandcost fehlmengenkosten",
+}
+RATES = {
+    "inbound_rate": "inbound inboundcost inboundrates",
+    "outbound_rate": "outbound outboundcost outboundrates deliveryrate",
+    "direct_rate": "direct directcost",
+    "transfer_rate": "transfer transfercost transshipmentrate",
+}
+_CAPACITY = "capacities cap max maximum limit maxcapacity kapazitat capacite"
+_COST = "costs unitcost costperunit variablecost kosten cout"
+_SHIPPING = "shippingcosts shipping transportcost transportcosts transport freight freightcost "
+_SHIPPING += "lanecost lanecosts transportkosten"
+_AMOUNT = "quantity qty amount value menge"
+_COMMON = meanings(_QUANTITIES | RATES)
+# By the kind of sheet, the words for its amounts.
+AMOUNTS = {
+    "plants": _COMMON
+    | meanings({"production_capacity": f"capacity {_CAPACITY} supply output production {_AMOUNT}"})
+    | meanings({"production_cost": f"cost {_COST}"}),
+    "warehouses": _COMMON | meanings({"capacity": _CAPACITY, "lease": "cost costs kosten"}),
+    "customers": _COMMON | meanings({"demand": f"{_AMOUNT} units volume need required"}),
+    "products": _COMMON,
+    "lanes": meanings(
+        {
+            "cost": f"{_COST} shippingcost {_SHIPPING} price unitprice tariff",
+            "rate": "rates costperkm rateperkm costpermile ratepermile",
+            "distance": "distances km kms kilometres kilometers miles mileage entfernung",
+            "capacity": _CAPACITY,
+        }
+    ),
+}
+# What any column of amounts may be called on a sheet that is named after them.
+ANY_AMOUNT = tuple(f"cost {_COST} capacity {_CAPACITY} {_AMOUNT}".split())
+RULES = meanings(
+    {
+        "most_warehouses": "maxwarehouses maximumwarehouses maxopen maxopenwarehouses maxdepots "
+        "maxsites mostopen maxnumberofwarehouses maximumnumberofwarehouses warehouselimit",
+        "single_sourcing": "singlesource singlesourced solesourcing",
+        "integer_flows": "integer wholeunits wholenumbers",
+        "open": "opened forcedopen forceopen mustopen keepopen",
+        "closed": "close closes shut forcedclosed forceclosed mustclose",
+        "free": "",
+    }
+)
+SETTINGS = (
+    _COMMON | RULES | meanings({"name": "title", "rate": "transportrate freightrate shippingrate"})
+)
+CHANGES = (
+    _COMMON
+    | RULES
+    | meanings(
+        {
+            "capacity": f"{_CAPACITY} supply production",
+            "shipping_cost": f"{_SHIPPING} rates",
+            "state": "status forced",
+        }
+    )
+)
+SETTING_COLUMNS = meanings({"setting": "settings name key option parameter", "value": "wert"})
+SCENARIO_COLUMNS = meanings(
+    {
+        "scenario": "scenarios case name szenario",
+        "what": "setting parameter field attribute column item variable",
+        "change": "changes",
+        "how": "operation op action",
+        "value": "newvalue by amount wert",
+        "factor": "multiplier times",
+        "percent": "percentage pct percentchange",
+    }
+)
+HEADER_WORDS = frozenset(
+    {*NAMING, *SETTING_COLUMNS, *SCENARIO_COLUMNS}.union(*AMOUNTS.values()) - {"", *RULES}
+)
+
+SHEETS = meanings(
+    {
+        "plants": f"plant {_PLANT} sources",
+        "warehouses": f"warehouse {_WAREHOUSE} candidates",
+        "customers": f"customer {_CUSTOMER}",
+        "products": f"product {_PRODUCT}",
+        "periods": "period perioden calendar quarters months weeks",
+        "coordinates": "locations places",
+        "settings": "setting parameters options assumptions einstellungen",
+        "scenarios": "scenario whatif whatifs szenarien",
+        "lanes": f"lane routes arcs links cost {_COST} shippingcost {_SHIPPING} matrix rates tariffs "
+        "distance distances km miles inbound outbound direct transfer transfers entfernungen",
+    }
+    | {name: words for name, words in _QUANTITIES.items() if name != "lease_per_period"}
+    | {"production_capacity": "plantcapacity plantcapacities capacity capacities production supply"}
+)
+SHEETS |= {
+    "plantcosts": "production_cost",
+    "warehousecosts": "lease",
+    "warehousecapacity": "throughput",
+}
+TRUTH = dict.fromkeys(("true", "yes", "y", "1", "x", "on", "wahr", "ja", "vrai", "oui"), True)
+TRUTH |= dict.fromkeys(("false", "no", "n", "0", "off", "falsch", "nein", "faux", "non"), False)

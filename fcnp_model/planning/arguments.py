@@ -1,0 +1,220 @@
+"""Makes and changes a plan's data from Python's numbers, lists, mappings and data frames."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from fcnp_model.core.columns import Floats, positions_of
+from fcnp_model.core.errors import InputError, check_choice, quote
+from fcnp_model.core.plan import CLOSED, FREE, OPEN
+from fcnp_model.planning import lanes
+from fcnp_model.planning.changes import RULES, with_change
+from fcnp_model.planning.data import (
+    LEGS,
+    QUANTITIES,
+    UNNAMED,
+    Change,
+    Lanes,
+    Names,
+    Planning,
+    Scope,
+    all_free,
+)
+from fcnp_model.planning.entries import ALL, Entries, as_list, is_collection, items_of
+
+_STATES = {"open": OPEN, "closed": CLOSED, "free": FREE}
+_RATES = tuple(f"{leg}_rate" for leg in LEGS)
+# The last of the rules is an argument of every problem.
+CHANGEABLE = (*QUANTITIES, *_RATES, "shipping_cost", *_STATES, *RULES[:-1])
+
+
+def from_arguments(periods: Any, products: Any, coordinates: Any, **given: Any) -> Planning:
+    """See `ProductionPlanning`."""
+    goods, times = _names("products", products), _names("periods", periods)
+    if not hasattr(given["lease"], "items"):
+        given["lease"] = dict(enumerate(as_list("lease", given["lease"])))
+    groups = (
+        _places(name, given[name], goods) for name in ("production_capacity", "lease", "demand")
+    )
+    scope = Scope(*_distinct(*groups), goods, times)
+    amounts = {name: scope.filled(name) for name in QUANTITIES}
+    needed = ["production_capacity", "lease", "production_cost", "holding_cost"]
+    amounts |= {name: scope.filled(name, math.nan) for name in needed}
+    points = _coordinates(scope, coordinates)
+    planning = Planning(
+        scope=scope,
+        amounts=amounts,
+        lanes=_lanes(scope, points, given),
+        state=all_free(scope),
+        coordinates=points,
+    )
+    rest = {name: value for name, value in given.items() if value is not None}
+    planning = changed(planning, rest)
+    for name in needed:
+        _settle_gaps(planning, name)
+    return planning
+
+
+def changed(planning: Planning, changes: Mapping[str, Any]) -> Planning:
+    """What is not named stays as it is."""
+    for name in changes:
+        check_choice("argument", name, (*CHANGEABLE, "integer_flows", "name"))
+    # A lane's own cost overrules its rate.
+    for name in sorted(changes, key=lambda name: name == "shipping_cost"):
+        value = changes[name]
+        if name in QUANTITIES:
+            planning = _with_amounts(planning, name, value)
+        elif name == "shipping_cost":
+            planning = replace(planning, lanes=_with_costs(planning.scope, planning.lanes, value))
+        elif name in _RATES:
+            rate = _rate(planning.scope, name, value)
+            for product, period in np.argwhere(~np.isnan(rate)).tolist():
+                change = Change(name, "set", rate[product, period], None, product, period)
+                planning = with_change(planning, change)
+        elif name in _STATES:
+            places = positions_of(value, planning.scope.warehouses, "warehouse", name)
+            planning = with_change(planning, Change("state", "set", _STATES[name], tuple(places)))
+        else:
+            planning = replace(planning, **{name: _rule(name, value)})
+    if both := [each for each in changes.get("open", ()) if each in changes.get("closed", ())]:
+        raise InputError(f"{quote(both[0])} is both open and closed. Leave it out of one.")
+    return planning
+
+
+def _rule(name: str, value: Any) -> Any:
+    if name == "most_warehouses" and value is not None:
+        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
+            raise InputError(f"most_warehouses is {quote(value)}. Give a whole number, or None.")
+        return int(value)
+    if name == "single_sourcing" or (name == "integer_flows" and value is not None):
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{name} is {quote(value)}. Give True or False.")
+        return bool(value)
+    return str(value) if name == "name" else value
+
+
+def _with_amounts(planning: Planning, name: str, values: Any) -> Planning:
+    scope, amounts = planning.scope, dict(planning.amounts)
+    if values is None:
+        values = QUANTITIES[name].default
+    total = "plant_capacity" if name == "production_capacity" else name
+    amounts |= {each: amounts[each].copy() for each in (name, total)}
+    places = scope.named(QUANTITIES[name].role)
+    for place, product, period, value in Entries(name, scope).by_place(values, places):
+        target = total if product is ALL and len(scope.products) > 1 else name
+        _, by_product, by_period, _ = QUANTITIES[target]
+        if (product is not ALL and not by_product) or (period is not ALL and not by_period):
+            what = "periods" if by_product or product is ALL else "products"
+            raise InputError(f"The {name} is for all {what} together. Give one number for them.")
+        amounts[target][place, product, period] = value
+    return replace(planning, amounts=amounts)
+
+
+def _settle_gaps(planning: Planning, name: str) -> None:
+    """A plant makes the products that it names, or all if it has one capacity for them."""
+    amounts, scope = planning[name], planning.scope
+    if name == "production_capacity" and len(scope.products) > 1:
+        is_unnamed = np.isnan(amounts).all(axis=2, keepdims=True)
+        is_shared = np.isfinite(planning["plant_capacity"]).any(axis=2, keepdims=True)
+        names_none = is_unnamed.all(axis=1, keepdims=True)
+        gaps = np.isnan(amounts) & (is_unnamed | is_shared)
+        np.copyto(amounts, np.where(names_none, math.inf, 0.0), where=gaps)
+    if len(gaps := np.argwhere(np.isnan(amounts))):
+        place, product, period = gaps[0].tolist()
+        key = scope.named(QUANTITIES[name].role)[place], *scope.key(product, period)
+        raise InputError(f"{name} has nothing for {quote(key)}. Give it a number.")
+
+
+def _lanes(scope: Scope, points: Floats, given: dict[str, Any]) -> Lanes:
+    """Their costs and rates are taken out of `given`."""
+    found = lanes.unusable_lanes(scope, np.zeros(0, np.intp), np.zeros(0, np.intp))
+    if (costs := given.pop("shipping_cost")) is not None:
+        found = _with_costs(scope, found, costs)
+    for leg, name in zip(LEGS, _RATES, strict=True):
+        if (value := given.pop(name)) is None:
+            continue
+        tail, head = lanes.unlisted_ends(scope, found, leg)
+        if unknown := [end for end in np.union1d(tail, head).tolist() if np.isnan(points[end, 0])]:
+            place = quote(scope.places[unknown[0]])
+            raise InputError(f"The {name} needs coordinates, and there are none for {place}.")
+        rate = _rate(scope, name, value)
+        if np.isnan(rate).any():
+            raise InputError(f"Give the {name} for every product and period, or as one number.")
+        distance = lanes.distances(points[tail], points[head], True)
+        found = found.join(lanes.at_rate(scope, tail, head, distance, rate))
+    return found
+
+
+def _rate(scope: Scope, name: str, value: Any) -> Floats:
+    rate = np.full((len(scope.products), len(scope.periods)), math.nan)
+    for product, period, each in Entries(name, scope).of_place(value, ()):
+        rate[product, period] = each
+    return rate
+
+
+def _with_costs(scope: Scope, old: Lanes, costs: Any) -> Lanes:
+    """Lanes that do not exist yet are added."""
+    entries = Entries("shipping_cost", scope)
+    position = {ends: lane for lane, ends in enumerate(zip(old.tail, old.head, strict=True))}
+    found = [
+        (position.setdefault(ends, len(position)), *entry)
+        for ends, value in entries.by_lane(costs)
+        for entry in entries.of_place(value, tuple(scope.places[end] for end in ends))
+    ]
+    added = np.array([*position][len(old.tail) :], np.intp).reshape(-1, 2)
+    new = old.join(lanes.unusable_lanes(scope, *added.T))
+    for lane, product, period, cost in found:
+        new.cost[lane, product, period], new.distance[lane] = cost, math.nan
+    return new
+
+
+def _names(name: str, values: Any) -> Names:
+    if values is None:
+        return UNNAMED
+    names = tuple(values) if is_collection(values) else ()
+    if not names or len(set(names)) < len(names):
+        raise InputError(f"Give {name} as a list of distinct names, not {quote(values)}.")
+    return names
+
+
+def _places(name: str, values: Any, products: Names) -> Names:
+    """A key may go on to name a product."""
+    keys = (key for key, _ in items_of(name, values))
+    return tuple(
+        dict.fromkeys(
+            key[0] if isinstance(key, tuple) and key[1:] and key[1] in products else key
+            for key in keys
+        )
+    )
+
+
+def _distinct(plants: Names, warehouses: Names, customers: Names) -> tuple[Names, Names, Names]:
+    seen: set[Hashable] = set()
+    for place in (*plants, *warehouses, *customers):
+        if place in seen:
+            raise InputError(
+                f"{quote(place)} is more than one of plant, warehouse and market. Give each role "
+                "a name of its own, and join them with a lane."
+            )
+        seen.add(place)
+    return plants, warehouses, customers
+
+
+def _coordinates(scope: Scope, given: Any) -> Floats:
+    points = np.full((len(scope.places), 2), math.nan)
+    items = [] if given is None else items_of("coordinates", given)
+    places = positions_of([key for key, _ in items], scope.places, "place", "coordinates")
+    for place, (name, point) in zip(places, items, strict=True):
+        pair = list(point) if is_collection(point) else []
+        is_pair = len(pair) == 2 and all(isinstance(each, Real) for each in pair)
+        if not (is_pair and abs(pair[0]) <= 360 and abs(pair[1]) <= 90):
+            raise InputError(
+                f"The coordinates of {quote(name)} are {quote(point)}. Give a longitude and a "
+                "latitude, in degrees."
+            )
+        points[place] = pair
+    return points

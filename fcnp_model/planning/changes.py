@@ -1,0 +1,73 @@
+"""Applies the changes of a scenario."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fcnp_model.core.columns import Floats
+from fcnp_model.core.errors import InputError, number
+from fcnp_model.planning.data import QUANTITIES, Change, Planning
+
+RULES = ("most_warehouses", "single_sourcing", "integer_flows")
+
+
+def with_changes(planning: Planning, changes: Iterable[Change]) -> Planning:
+    """In their order, each on top of those before it. The copy has no scenarios."""
+    for change in changes:
+        planning = with_change(planning, change)
+    return replace(planning, scenarios=())
+
+
+def with_change(planning: Planning, change: Change) -> Planning:
+    places = slice(None) if change.places is None else list(change.places)
+    if change.what in RULES:
+        return replace(planning, **{change.what: change.value})
+    if change.what == "state":
+        state = planning.state.copy()
+        state[places] = change.value
+        return replace(planning, state=state)
+    part = places, _span(change.product), _span(change.period)
+    if change.what not in QUANTITIES:
+        return _with_lane_costs(planning, change, part)
+    amounts = planning[change.what].copy()
+    amounts[part] = _changed(amounts[part], change, change.value)
+    if change.what == "demand" and planning.integer_flows:
+        amounts = np.floor(amounts + 0.5)
+    return replace(planning, amounts=planning.amounts | {change.what: amounts})
+
+
+def _with_lane_costs(planning: Planning, change: Change, part: tuple[Any, ...]) -> Planning:
+    lanes, value = planning.lanes, change.value
+    if change.what != "shipping_cost":
+        part = lanes.on_leg(planning.scope, change.what.removesuffix("_rate")), *part[1:]
+        if change.how != "scale":
+            part = part[0] & ~np.isnan(lanes.distance), *part[1:]
+            value = value * lanes.distance[part[0], None, None]
+        if not part[0].any():
+            raise InputError(f"No lane has its cost from the {change.what}, so it has no effect.")
+    cost = lanes.cost.copy()
+    # A lane that does not take a product stays so.
+    cost[part] = np.where(cost[part] < math.inf, _changed(cost[part], change, value), math.inf)
+    return replace(planning, lanes=replace(lanes, cost=cost))
+
+
+def _changed(old: Floats, change: Change, value: Any) -> Floats:
+    if change.how == "set":
+        return np.broadcast_to(value, old.shape)
+    is_finite = old < math.inf
+    if old.size and not is_finite.any() and change.value:
+        raise InputError(f"There is no {change.what} here to raise or lower. Give the new value.")
+    finite = np.where(is_finite, old, 0)
+    new = finite * value if change.how == "scale" else finite + value
+    if (new < 0)[is_finite & (old >= 0)].any():
+        raise InputError(f"This takes the {change.what} to {number(new[is_finite].min())}.")
+    # Without the noise in the last digit, 10% more than 30 is a whole number.
+    tidy = new.round(9) if change.what in QUANTITIES else new
+    return np.where(is_finite | (change.value == 0 and change.how == "scale"), tidy, math.inf)
+
+
+def _span(position: int | None) -> slice:
+    return slice(None) if position is None else slice(position, position + 1)

@@ -1,0 +1,1 @@
+"""Shows a plan in the planner's terms: warehouses, products and periods."""
