@@ -35,8 +35,8 @@ def print_plan(result: Result, title: str) -> None:
         summary.print_listing(
             console, listings.warehouses(plan, _MOST_ROWS, only_open=True), gap=False
         )
-        for make in (listings.sent_by_period, listings.stock_by_period, listings.unmet_in_all):
-            _print_by_period(console, make(plan, _MOST_ROWS))
+        for tabulate in (listings.sent_by_period, listings.stock_by_period, listings.unmet_in_all):
+            _print_by_period(console, tabulate(plan, _MOST_ROWS))
         summary.print_listing(console, listings.territories(plan, _MOST_ROWS, _MOST_CUSTOMERS))
     for make in (listings.alternatives, listings.reversals, listings.prices, listings.scenarios):
         summary.print_listing(console, make(plan, _MOST_ROWS))

@@ -43,10 +43,10 @@ def find_shortage(planning: Planning, seconds: float) -> Shortage:
     if not unmet.any():
         return Shortage(reason=f"No plan meets all demand. {limits or _rules(planning)}".strip())
     scope, by_key = planning.scope, unmet.sum(axis=0)
-    short = [(*key, operations.number(by_key[*key])) for key in np.argwhere(by_key).tolist()]
+    short = [(k, t, operations.number(by_key[k, t])) for k, t in np.argwhere(by_key).tolist()]
     short.sort(key=lambda each: -each[2])
     total = operations.number(unmet.sum())
-    parts = [f"{_goods(scope, *key)} by {shown(amount)}" for *key, amount in short[:_MOST_NAMED]]
+    parts = [f"{_goods(scope, k, t)} by {shown(amount)}" for k, t, amount in short[:_MOST_NAMED]]
     parts += [f"{len(short) - _MOST_NAMED:,} more"] * (len(short) > _MOST_NAMED)
     plan = "The nearest plan" + " found" * (nearest.status != Status.OPTIMAL)
     details = f": {', '.join(parts)}" if scope.has_products or scope.has_periods else ""
@@ -80,7 +80,8 @@ def _unreached(planning: Planning, firm: Floats) -> Iterator[str]:
     is_closed = np.isin(lanes.tail - len(scope.plants), np.flatnonzero(planning.state == CLOSED))
     is_reached = np.bincount(lanes.head[~is_closed], minlength=len(scope.places)) > 0
     if len(cut_off := np.flatnonzero(firm.any(axis=(1, 2)) & ~is_reached[scope.span(CUSTOMER)])):
-        yield f"No lane that can be used leads to {quote_some([scope.customers[c] for c in cut_off])}."
+        names = quote_some([scope.customers[each] for each in cut_off])
+        yield f"No lane that can be used leads to {names}."
 
 
 def _plants(planning: Planning, firm: Floats) -> Iterator[str]:

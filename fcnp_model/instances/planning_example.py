@@ -76,7 +76,7 @@ def planning_tables() -> dict[str, dict[str, list[Any]]]:
             ("scenario", "change", "place", "product", "period", "value"),
             ("Demand up 10%", "demand", None, None, None, "+10%"),
             ("Hot summer", "demand", None, "Water", "Q3", "+40%"),
-            ("Without Toledo", "closed", "Toledo", None, None, None),
+            ("Without León", "closed", "León", None, None, None),
             ("Dearer south", "lease", "Antequera", None, None, 95000),
             ("Dearer south", "production_cost", "Jaén", None, None, "+2"),
             ("One source each", "single_sourcing", None, None, None, "yes"),

@@ -120,9 +120,9 @@ def _settle_gaps(planning: Planning, name: str) -> None:
     if name == "production_capacity" and len(scope.products) > 1:
         is_unnamed = np.isnan(amounts).all(axis=2, keepdims=True)
         is_shared = np.isfinite(planning["plant_capacity"]).any(axis=2, keepdims=True)
-        names_none = is_unnamed.all(axis=1, keepdims=True)
-        gaps = np.isnan(amounts) & (is_unnamed | is_shared)
-        np.copyto(amounts, np.where(names_none, math.inf, 0.0), where=gaps)
+        names_none = np.isnan(amounts).all(axis=(1, 2), keepdims=True)
+        is_gap = np.isnan(amounts) & (is_unnamed | is_shared)
+        np.copyto(amounts, np.where(names_none, math.inf, 0.0), where=is_gap)
     if len(gaps := np.argwhere(np.isnan(amounts))):
         place, product, period = gaps[0].tolist()
         key = scope.named(QUANTITIES[name].role)[place], *scope.key(product, period)

@@ -13,15 +13,12 @@ _EARTH_RADIUS_KM = 6371.0
 
 def distances(start: Floats, end: Floats, is_on_globe: bool) -> Floats:
     """Between rows of points: kilometres of great circle, or straight lines in the plane."""
-    length: Floats
-    if is_on_globe:
-        (lon, lat), (to_lon, to_lat) = np.radians(start).T, np.radians(end).T
-        across = np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
-        half_chord = np.sqrt((np.sin((to_lat - lat) / 2) ** 2 + across).clip(max=1))
-        length = 2 * _EARTH_RADIUS_KM * np.arcsin(half_chord)
-    else:
-        length = np.hypot(*(end - start).T)
-    return length
+    if not is_on_globe:
+        return np.asarray(np.hypot(*(end - start).T))
+    (lon, lat), (to_lon, to_lat) = np.radians(start).T, np.radians(end).T
+    across = np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
+    half_chord = np.sqrt((np.sin((to_lat - lat) / 2) ** 2 + across).clip(max=1))
+    return np.asarray(2 * _EARTH_RADIUS_KM * np.arcsin(half_chord))
 
 
 def unusable_lanes(scope: Scope, tail: Indices, head: Indices) -> Lanes:

@@ -21,6 +21,8 @@ class PlanningProblem(Problem):
 
     def replace(self, **changes: Any) -> Problem:
         """Also takes the changes of `ProductionPlanning.replace`."""
+        if changes.keys() == {"fixed_cost"} and isinstance(changes["fixed_cost"], Mapping):
+            changes = {"lease": changes["fixed_cost"]}
         own = {
             name
             for name, value in changes.items()

@@ -24,7 +24,7 @@ _BARE = {PLANT: "production_capacity", CUSTOMER: "demand"}
 
 
 class Cells(NamedTuple):
-    """The filled cells of a column. `at` has a place, a product and a period for each, or `EVERY`."""
+    """A column's filled cells. `at` has a place, a product and a period for each, or `EVERY`."""
 
     table: Table
     column: str
@@ -96,8 +96,8 @@ class Amounts:
         }
 
     def read(self, table: Table) -> None:
-        role, columns = role_of(table), {}
-        for name, cells in self._columns(table, role):
+        columns: dict[str, list[Cells]] = {}
+        for name, cells in self._columns(table, role_of(table)):
             for target, own in self._targets(name, cells):
                 columns.setdefault(target, []).append(own)
         for name, own_columns in columns.items():
@@ -135,7 +135,10 @@ class Amounts:
         if not (has_each.any() or has_shared.any()):
             for key, title in plants.others.items() if plants is not None else ():
                 if plants and plants.has_numbers(key) and simplify(title) not in words.NO_GOODS:
-                    cause = "This is no product or period of the demand. If it is the most that the plant can make, call it 'capacity'."
+                    cause = (
+                        "This is no product or period of the demand. If it is the most that the "
+                        "plant can make, call it 'capacity'."
+                    )
                     raise plants.header_error(key, cause)
             return
         np.copyto(shared, 0.0, where=np.isnan(shared) & has_shared)
@@ -168,6 +171,9 @@ class Amounts:
                     w: "production_cost" for w in words.ANY_AMOUNT if w.endswith(("cost", "costs"))
                 }
         meanings = {key: meaning_of(title, amounts, wide) for key, title in table.others.items()}
+        if any(each and each.at and each.what in (None, "demand") for each in meanings.values()):
+            # Beside the demands by period, a plain one is their sum.
+            meanings = {k: each for k, each in meanings.items() if each != Meaning("demand", {})}
         given = {meaning.what for meaning in meanings.values() if meaning}
         for key, meaning in meanings.items():
             name = meaning and self._quantity(table, key, meaning, role, given)
@@ -194,8 +200,9 @@ class Amounts:
             name = "storage" if "throughput" in given else "throughput"
             if len(self._axes.periods.names) > 1 and not given & {"throughput", "storage"}:
                 warn(
-                    f"{table.sheet.place}: The column {quote(table.sheet.titles[key])} is read as the "
-                    "throughput, the most sent out in a period. If it limits stock, call it 'storage'."
+                    f"{table.sheet.place}: The column {quote(table.sheet.titles[key])} is read as "
+                    "the throughput, the most sent out in a period. If it limits stock, call it "
+                    "'storage'."
                 )
         if name is None or name in words.RATES:
             return name if role is None else None

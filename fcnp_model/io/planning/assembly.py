@@ -1,6 +1,7 @@
 """Makes a problem from a planner's sheets."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from fcnp_model.planning.data import CUSTOMER, PLANT, QUANTITIES, Planning
 from fcnp_model.planning.lanes import unlisted_ends, unusable_lanes
 from fcnp_model.planning.problem import PlanningProblem
 
-# Later sheets overrule earlier ones. The demand is first of the places', as it sets the goods' unit.
+# Later sheets overrule earlier ones. The demand comes early, as it sets the goods' unit.
 _ORDER = ("periods", "products", "customers", "demand", "plants", "warehouses", *QUANTITIES)
 
 
@@ -39,7 +40,7 @@ def assemble(
     axes = find_axes(tables)
     numbers = Numbers([table.numbers_alone for table in tables], decimal)
     settings = read_settings(tables, axes, numbers)
-    rules = {"name": name} | settings.rules
+    rules: dict[str, Any] = {"name": name} | settings.rules
     if integer_flows is not None:
         rules["integer_flows"] = integer_flows
     points, is_on_globe = read_coordinates(tables, axes, numbers)

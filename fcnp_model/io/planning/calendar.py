@@ -21,8 +21,14 @@ _MONTHS = {
     )
     for word in names.split()
 }
-_COUNTED = "q|h|w|m|t|y|wk|kw|cw|fy|qtr|day|week|month|quarter|year|period|tag|woche|monat|quartal|jahr|periode"
-_SEASONS = "spring|summer|autumn|fall|winter|fruhling|sommer|herbst|(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun"
+_COUNTED = (
+    "q|h|w|m|t|y|wk|kw|cw|fy|qtr|day|week|month|quarter|year|period"
+    "|tag|woche|monat|quartal|jahr|periode"
+)
+_SEASONS = (
+    "spring|summer|autumn|fall|winter|fruhling|sommer|herbst"
+    "|(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun"
+)
 _PERIOD = re.compile(
     rf"(?:\d+ ?|(?:{_COUNTED}) ?\d+ ?|(?:{'|'.join(_MONTHS)}|{_SEASONS})(?![a-z]) ?|[1-4]q ?)++"
 )
@@ -31,6 +37,18 @@ _LAST_OF_A_YEAR = (4, 12, 52, 53)
 
 def is_period(name: str) -> bool:
     return len(name) < 40 and bool(_PERIOD.fullmatch(" ".join(tokens(name))))
+
+
+def is_plainly_period(name: str) -> bool:
+    """1001, M8 and T1 may as well be products."""
+    is_code = re.fullmatch(r"(?i)[hwmty]?[ -]?\d+", name) and not re.fullmatch(r"20\d\d", name)
+    return is_period(name) and not is_code
+
+
+def are_counted(names: Sequence[str]) -> bool:
+    """Whether they go 1, 2, 3, as periods do."""
+    counts = [int(digits[-1]) for name in names if (digits := re.findall(r"\d+", name))]
+    return counts in (list(range(1, len(names) + 1)), list(range(len(names))))
 
 
 def in_order(series: Sequence[Sequence[str]]) -> list[str] | None:

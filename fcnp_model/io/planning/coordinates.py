@@ -16,7 +16,8 @@ from fcnp_model.io.tables.values import Numbers
 
 def read_coordinates(tables: Sequence[Table], axes: Axes, numbers: Numbers) -> tuple[Floats, bool]:
     """By place, and whether they are longitudes and latitudes. An x and a y lie in the plane."""
-    scope, kinds = axes.scope, {}
+    scope = axes.scope
+    kinds: dict[bool, Table] = {}
     points = np.full((len(scope.places), 2), math.nan)
     for table in tables:
         role = role_of(table)
@@ -54,4 +55,4 @@ def _points(table: Table, numbers: Numbers, is_on_globe: bool) -> Floats:
         table.refuse(axis, own, ~np.isnan(own) & np.isnan(other), "lacks the other coordinate.")
         why = f"is past {most} degrees. Are the columns swapped? In the plane, call them x and y."
         table.refuse(axis, own, np.abs(own) > (most if is_on_globe else 1e12), why)
-    return np.c_[x, y]
+    return np.column_stack([x, y])

@@ -1,7 +1,7 @@
 """Finds the two ends of each lane in a table or a matrix."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -28,8 +28,17 @@ class Ends:
     def __init__(self, table: Table, axes: Axes) -> None:
         self._table, self._axes, self._count = table, axes, len(axes.scope.places)
         self._legs = self._legs_named()
-        columns = [each for each in ("from", *ROLES, "to") if each in table]
-        self.column = columns[0] if columns else next(iter(table.sheet.columns))
+        titles, first = table.sheet.titles, next(iter(table.sheet.columns))
+        # A place in a matrix may be called "Depot".
+        self._places = {
+            key: title
+            for key, title in titles.items()
+            if key != first and title in axes.scope.position and table.has_numbers(key)
+        }
+        columns = [
+            key for key in ("from", *ROLES, "to") if key in table and key not in self._places
+        ]
+        self.column = columns[0] if columns else first
         starts = self._in_column(self.column)
         self._starts, self.lanes = starts, None
         if len(columns) > 2:
@@ -45,14 +54,13 @@ class Ends:
         the legs in `needs_rate`.
         """
         table, columns = self._table, {}
-        for key, title in table.others.items():
+        for key, title in (table.others | self._places).items():
             if ends := self._named(title, 0, key) or self._named(
                 re.sub(r"\s*[(\[].*", "", title), 0, key
             ):
                 columns[key] = ends
             elif table.has_numbers(key) and simplify(title) not in words.NO_GOODS:
-                if columns or len(table.others) > 1:
-                    raise table.header_error(key, self._unknown(title))
+                raise table.header_error(key, self._unknown(title))
         if not columns:
             raise table.missing("'to'")
         legs = (
@@ -63,11 +71,15 @@ class Ends:
         ways = [
             {
                 key: np.array(
-                    [self._lane(*(start, end)[::way], legs) for start in self._starts], np.intp
+                    [
+                        self._lane(end, start, legs) if is_back else self._lane(start, end, legs)
+                        for start in self._starts
+                    ],
+                    np.intp,
                 )
                 for key, end in columns.items()
             }
-            for way in (1, -1)
+            for is_back in (False, True)
         ]
         forth, back = (sum(int((lanes >= 0).sum()) for lanes in way.values()) for way in ways)
         yield from ways[back > forth].items()
@@ -96,12 +108,14 @@ class Ends:
 
     def _named(self, name: str, row: int, column: str) -> _Candidates:
         scope, axes = self._axes.scope, dict(enumerate(self._axes.places))
-        if column in ROLES:
+        if column in ROLES and column not in self._places:
             axes = {role: axis for role, axis in axes.items() if axis.noun == column}
         exact = {role: axis.position[name] for role, axis in axes.items() if name in axis.position}
         if not exact and name in scope.position:
             return {int(scope.role[scope.position[name]]): scope.position[name]}
-        found = exact or {r: axis.find(name, self._table, row, column) for r, axis in axes.items()}
+        found: Mapping[int, int | None] = exact
+        if not exact:
+            found = {r: axis.find(name, self._table, row, column) for r, axis in axes.items()}
         return {r: scope.span(r).start + place for r, place in found.items() if place is not None}
 
     def _unknown(self, name: str) -> str:

@@ -110,7 +110,8 @@ def from_rows(
 def _titles(header: Sequence[Cell], above: Sequence[Cell]) -> list[str]:
     """Where titles come round again, the row above says what each round is for."""
     titles = [trim(str(cell)) for cell in header]
-    groups = [*accumulate((trim(str(cell)) for cell in above), lambda last, own: own or last)]
+    named = [trim(str(cell)) for cell in above]
+    groups = list(accumulate(named, lambda last, own: own or last))
     if len(set(filter(None, titles))) == _filled(titles) or _filled(above) < 2:
         return titles
     groups += groups[-1:] * (len(titles) - len(groups))
@@ -143,10 +144,7 @@ def _filled(row: Sequence[Cell]) -> int:
 
 
 def _known(row: Sequence[Cell]) -> int:
-    """A row that has amounts beside one such word is more likely a row of data."""
+    """One such word beside numbers may as well be a place that is called "Depot"."""
     count = len({simplify(cell) for cell in row} & HEADER_WORDS)
-    return (
-        0
-        if len(row) > 1 and count == 1 and _filled(row) == 2 and re.match(r"[\d.,]+$", str(row[1]))
-        else count
-    )
+    has_numbers = any(re.fullmatch(r"[\d.,]+", str(cell)) for cell in row)
+    return 0 if count == 1 and has_numbers else count

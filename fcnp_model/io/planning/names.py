@@ -62,6 +62,14 @@ class Axis:
         return f"There is no {self.noun} {quote(name)}.{mend}"
 
 
+def distinct(names: Sequence[str]) -> list[str]:
+    """Names that differ only in letter case are one, and are warned of when they are looked up."""
+    found: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        found.setdefault(" ".join(name.split()).casefold(), name)
+    return list(found.values())
+
+
 class Meaning(NamedTuple):
     """What a header such as "Cost Chairs Q1" says. `at` has positions by the nouns of the axes."""
 

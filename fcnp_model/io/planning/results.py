@@ -84,7 +84,7 @@ def _keys(plan: Operations) -> list[str]:
 def _priced(
     plan: Operations,
     headings: list[str],
-    names: list[Names],
+    names: Sequence[Names],
     what: str,
     amounts: Floats,
     cost: Floats,

@@ -8,7 +8,7 @@ from fcnp_model.io.files import decode, is_workbook, naming, read_bytes
 from fcnp_model.io.planning import grids, words
 from fcnp_model.io.planning.table import Table
 from fcnp_model.io.tables import delimited
-from fcnp_model.io.tables.sheet import to_cell
+from fcnp_model.io.tables.sheet import Cell, to_cell
 from fcnp_model.io.tables.xlsx.book import Book
 
 _MAIN = {"plants", "warehouses", "customers", "demand"}
@@ -62,7 +62,10 @@ def from_columns(tables: Mapping[str, Mapping[str, Sequence[object]]]) -> list[T
     """For tables in memory, by their kinds."""
     found = []
     for kind, table in tables.items():
-        rows = [[*table], *([*map(to_cell, row)] for row in zip(*table.values(), strict=True))]
+        rows: list[list[Cell]] = [
+            [*table],
+            *([*map(to_cell, row)] for row in zip(*table.values(), strict=True)),
+        ]
         found.append(Table(kind, kind, grids.from_rows(rows, range(1, len(rows) + 1), kind, "")))
     return found
 
@@ -103,7 +106,8 @@ def _match(names: Sequence[str], noun: str) -> dict[str, str]:
     for wanted in (("warehouses",), ("demand", "customers")):
         if not set(wanted) & set(found.values()):
             raise InputError(
-                f"There is no {noun} {wanted[0]!r} among {quote_some(names, 10)}. Add it, or rename it."
+                f"There is no {noun} {wanted[0]!r} among {quote_some(names, 10)}. "
+                "Add it, or rename it."
             )
     if others := [name for name in names if name not in found]:
         warn(f"Not read, as no table has such a name: the {noun} {quote_some(others)}.")

@@ -41,7 +41,7 @@ class Table:
         if kind == "lanes" and titles & words.SETTING_COLUMNS.keys() and "value" in titles:
             self.kind = "settings"
         own = {
-            "settings": words.SETTING_COLUMNS,
+            "settings": words.NOTES | words.SETTING_COLUMNS,
             "scenarios": words.NAMING | words.SCENARIO_COLUMNS,
         }
         self._name_columns(own.get(self.kind, words.NAMING))
@@ -183,13 +183,15 @@ class Table:
 
     def _name_columns(self, naming: Mapping[str, str]) -> None:
         """Of two that name the same, such as `customer` and `customer name`, the plainer counts."""
-        sheet, found = self.sheet, {}
+        sheet = self.sheet
+        found: dict[str, str] = {}
         titles = {key: simplify(title) for key, title in sheet.titles.items()}
+        seen: dict[str, str] = {}
         for key in sorted(titles, key=lambda key: titles[key] != naming.get(titles[key])):
+            if sheet.titles[key] and seen.setdefault(sheet.titles[key], key) != key:
+                raise self.header_error(key, "The header has this column twice. Keep one.")
             if (own := naming.get(titles[key])) is not None:
-                other = found.setdefault(own, key)
-                if other != key and own != "note" and sheet.titles[other] == sheet.titles[key]:
-                    raise self.header_error(key, "The header has this column twice. Keep one.")
+                found.setdefault(own, key)
         self.sheet = _renamed(sheet, {key: own for own, key in found.items()})
 
     def _drop_units_and_sums(self) -> None:

@@ -42,13 +42,14 @@ _ENTITIES = meanings(
         "period": _PERIOD,
     }
 )
+NOTES = meanings({"note": "notes comment comments remark remarks description bemerkung kommentar"})
 # The columns that hold no amounts.
 NAMING = {
     word + ending: own
     for ending in ("id", "name", "code", "no", "")
     for word, own in _ENTITIES.items()
 }
-NAMING |= meanings(
+NAMING |= NOTES | meanings(
     {
         "id": "code key",
         "name": "",
@@ -62,7 +63,6 @@ NAMING |= meanings(
         "open": "opened isopen offen",
         "must_open": "forcedopen forceopen keepopen mustbeopen",
         "closed": "close isclosed forcedclosed forceclosed mustclose geschlossen",
-        "note": "notes comment comments remark remarks description bemerkung kommentar",
     }
 )
 PLANE_AXES = ("x", "y", "xcoord", "ycoord", "xcoordinate", "ycoordinate")
@@ -205,8 +205,9 @@ SHEETS = meanings(
         "coordinates": "locations places",
         "settings": "setting parameters options assumptions einstellungen",
         "scenarios": "scenario whatif whatifs szenarien",
-        "lanes": f"lane routes arcs links cost {_COST} shippingcost {_SHIPPING} matrix rates tariffs "
-        "distance distances km miles inbound outbound direct transfer transfers entfernungen",
+        "lanes": f"lane routes arcs links cost {_COST} shippingcost {_SHIPPING} matrix "
+        "rates tariffs distance distances km miles entfernungen "
+        "inbound outbound direct transfer transfers",
     }
     | {name: words for name, words in _QUANTITIES.items() if name != "lease_per_period"}
     | {"production_capacity": "plantcapacity plantcapacities capacity capacities production supply"}

@@ -43,7 +43,7 @@ def costs(plan: Operations, ax: Any) -> Any:
 
 
 def use(plan: Operations, ax: Any) -> Any:
-    """What each open warehouse sends out in each period, with a mark at its throughput."""
+    """What each open warehouse sends out in each period, before its throughput in a pale shade."""
     colours, scope = warehouse_colours(plan), plan.scope
     if not (busiest := list(colours)[:_MOST_WAREHOUSES]):
         return style.remark(ax, "No warehouse is open.")
@@ -53,13 +53,14 @@ def use(plan: Operations, ax: Any) -> Any:
     handles = []
     for rank, place in enumerate(busiest):
         left, marked = periods - 0.4 + rank * width, is_marked[place]
-        handles.append(ax.bar(left, sent[place], 0.9 * width, align="edge", color=colours[place]))
-        ax.hlines(limit[place, marked], left[marked], left[marked] + 0.9 * width, style.INK, lw=1.2)
+        look = {"width": 0.9 * width, "align": "edge", "color": colours[place]}
+        ax.bar(left[marked], limit[place, marked], alpha=0.2, **look)
+        handles.append(ax.bar(left, sent[place], **look))
     names = [label(name, 16) if scope.has_periods else "" for name in scope.periods]
     step = math.ceil(len(names) * (2 + max(map(len, names))) / 56)
     ax.set_xticks(periods[::step], names[::step], parse_math=False)
     ax.yaxis.set_major_formatter(style.figure)
-    ax.set_ylabel("Sent out" + "; lines mark the throughput" * bool(is_marked[busiest].any()))
+    ax.set_ylabel("Sent out" + "; pale: the throughput" * bool(is_marked[busiest].any()))
     title = f"The {len(busiest)} busiest of {len(colours):,}" * (len(colours) > len(busiest))
     names = [label(scope.warehouses[place], 18) for place in busiest]
     style.legend_below(ax, handles, names, 4 if max(map(len, names)) < 11 else 3, title, -0.1)
