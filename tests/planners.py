@@ -1,4 +1,4 @@
-"""Random plans as plain mappings, their optima by a model of its own, and their sheets."""
+"""A planner's sheets, and random plans with their optima by a model of its own."""
 
 import csv
 import itertools
@@ -8,6 +8,16 @@ from pathlib import Path
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
+
+# The mill cannot make Q2's tea in Q2, so 10 wait at a warehouse. Both sheds are needed in Q2.
+BASE = {
+    "plants": "plant,x,y,Tea,Rice / Mill,0,0,30,100",
+    "warehouses": "warehouse,x,y,lease,throughput,holding / Near,3,4,1500,45,2 / Far,6,8,40,45,2",
+    "customers": "customer,x,y / Köln,3,0 / Bonn,6,0",
+    "demand": "customer,product,Q1,Q2 / Köln,Tea,10,25 / Köln,Rice,5,20 / Bonn,Tea,0,15",
+    "settings": "setting,value / inbound_rate,0.5 / outbound_rate,2",
+}
+COST = 1540 + 60 * (2.5 + 8) + 15 * (5 + 16) + 10 * 2
 
 
 def random_plan(seed):
@@ -70,8 +80,8 @@ def optimum(plan, least_unmet=False):
     total = sum(demand[c][k][t] for c in demand for k, t in keys)
     cost, upper, rows = {}, {}, []
 
-    def at_most(names, side, **others):
-        rows.append((dict.fromkeys(names, 1) | others.get("less", {}), -math.inf, side))
+    def at_most(names, side, less=None):
+        rows.append((dict.fromkeys(names, 1) | (less or {}), -math.inf, side))
 
     for w in leases:
         cost["lease", w], upper["lease", w] = leases[w], w not in plan["closed"]

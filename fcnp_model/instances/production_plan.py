@@ -10,7 +10,6 @@ from fcnp_model.instances.terms import Answer, Classic
 from fcnp_model.instances.what_if import solve_with_scenarios
 from fcnp_model.io import read
 from fcnp_model.planning import arguments
-from fcnp_model.planning.data import Planning
 from fcnp_model.planning.operations import Operations
 from fcnp_model.planning.problem import PlanningProblem
 from fcnp_model.result import Result
@@ -72,8 +71,6 @@ class ProductionPlanning(Classic[Schedule]):
         integer_flows: Whether amounts are whole. By default they are if all demands and limits are.
     """
 
-    problem: PlanningProblem
-
     def __init__(
         self,
         periods: Iterable[Hashable] | None = None,
@@ -101,7 +98,7 @@ class ProductionPlanning(Classic[Schedule]):
         integer_flows: bool | None = None,
     ) -> None:
         given = {name: value for name, value in locals().items() if name != "self"}
-        self.problem = PlanningProblem(arguments.from_arguments(**given))
+        self.problem = self._stated = PlanningProblem(arguments.from_arguments(**given))
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], **options: Any) -> Self:
@@ -116,20 +113,22 @@ class ProductionPlanning(Classic[Schedule]):
         It takes the constructor's arguments but for `periods`, `products` and `coordinates`, and
         `free` for warehouses that are no longer forced.
         """
-        planning: Planning = arguments.changed(self.problem.planning, changes)
-        return self._of(PlanningProblem(planning))
+        return self._of(PlanningProblem(arguments.changed(self._stated.planning, changes)))
 
     @classmethod
     def _of(cls, problem: PlanningProblem) -> Self:
         made = cls.__new__(cls)
-        made.problem = problem
+        made.problem = made._stated = problem
         return made
 
     def solve(self, method: str = "auto", **options: Any) -> Schedule:
+        """Also solves the scenarios, unless `scenarios=False` is given."""
+        if not isinstance(self.problem, PlanningProblem):  # The caller has added to it.
+            return super().solve(method, **options)
         return self.answer(solve_with_scenarios(self.problem, method, **options))
 
     def answer(self, result: Result) -> Schedule:
-        plan = Operations(result, self.problem)
+        plan = Operations(result, self._stated)
         plants, warehouses, customers = ([(n,) for n in plan.scope.named(r)] for r in range(3))
         served_by: dict[Any, tuple[Any, ...]] = {}
         for source, customer in map(plan.ends, plan.deliveries):

@@ -30,11 +30,16 @@ class Operations:
     """
 
     def __init__(self, result: Outcome, origin: PlanningProblem | None = None) -> None:
-        """`origin` is for a result whose problem is that one with further rules."""
+        """`origin` is for a result whose problem was made from that one, as by a further rule."""
         problem = result.problem if is_planning(result) else origin
         assert isinstance(problem, PlanningProblem)
         self.result, self.planning, self.scope = result, problem.planning, problem.planning.scope
-        flows = np.append(result.record.flows, 0)
+        flows, self._is_open = np.append(result.record.flows, 0), result.record.is_open
+        if problem is not result.problem:
+            flows = np.array([*(result.flows.get(arc, 0) for arc in problem.arc_ids), 0], float)
+            self._is_open = np.array(
+                [w in result.open_families for w in self.scope.warehouses], bool
+            )
         flows[flows < _NOISE * self.planning["demand"].sum() * (not problem.integer_flows)] = 0
         self.made, self.shipped, self.kept, self.unmet = (flows[a] for a in problem.layout[:4])
 
@@ -52,7 +57,7 @@ class Operations:
         """One that costs nothing counts only if it is used or forced open."""
         planning = self.planning
         counts = (planning["lease"].ravel() > 0) | (planning.state == OPEN) | self.sent.any((1, 2))
-        is_leased: Mask = self.result.record.is_open[: len(counts)] & counts
+        is_leased: Mask = self._is_open[: len(counts)] & counts
         return is_leased
 
     @property

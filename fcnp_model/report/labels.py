@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection
 from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.text import Text
 
 from fcnp_model.core.columns import Floats
 from fcnp_model.report import style
@@ -49,8 +50,8 @@ class _Setter(Artist):
         self._texts = [self._text(*each) for each in zip(points, self._names, strict=False)]
         self._lines = LineCollection([], colors=style.PLAIN, linewidths=0.5, zorder=2.8)
         ax.add_collection(self._lines, autolim=False)
-        self._note = ax.text(1, 0, "", transform=ax.transAxes, ha="right", va="bottom")
-        self._note.set(fontsize=8, color=style.PLAIN, in_layout=False, zorder=5)
+        self._note = Text(1, 0, ha="right", va="bottom", fontsize=8, color=style.PLAIN)
+        self._note.set(figure=ax.figure, transform=ax.transAxes)
 
     def _text(self, point: Floats, name: Name) -> Any:
         return self._ax.annotate(
@@ -93,6 +94,7 @@ class _Setter(Artist):
         self._lines.set_segments(lines)
         unnamed = 2 * len(at) + 1 - count
         self._note.set_text(f"No room for {unnamed:,} of the {len(at):,} names" * bool(unnamed))
+        self._note.draw(renderer)
 
 
 def _free_spot(

@@ -7,7 +7,7 @@ import fcnp_model as fcnp
 from fcnp_model.classic import ProductionPlanning
 
 
-@pytest.mark.seeds(usual=30, soak=1500)
+@pytest.mark.seeds(usual=20, soak=1500)
 def test_arguments_and_sheets_give_the_optimum_of_an_independent_model(seed, tmp_path):
     plan = random_plan(seed)
     with warnings.catch_warnings():

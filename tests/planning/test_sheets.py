@@ -6,22 +6,13 @@ import warnings
 
 import openpyxl
 import pytest
-from planners import write_folder
+from planners import BASE, COST, write_folder
 
 import fcnp_model as fcnp
 from fcnp_model.classic import ProductionPlanning
 
 from samples import SHARED, needs_shared
 
-# The mill cannot make Q2's tea in Q2, so 10 wait at a warehouse. Both sheds are needed in Q2.
-BASE = {
-    "plants": "plant,x,y,Tea,Rice / Mill,0,0,30,100",
-    "warehouses": "warehouse,x,y,lease,throughput,holding / Near,3,4,1500,45,2 / Far,6,8,40,45,2",
-    "customers": "customer,x,y / Köln,3,0 / Bonn,6,0",
-    "demand": "customer,product,Q1,Q2 / Köln,Tea,10,25 / Köln,Rice,5,20 / Bonn,Tea,0,15",
-    "settings": "setting,value / inbound_rate,0.5 / outbound_rate,2",
-}
-COST = 1540 + 60 * (2.5 + 8) + 15 * (5 + 16) + 10 * 2
 NO_POINTS = {
     "plants": "plant,Tea,Rice / Mill,30,100",
     "warehouses": "warehouse,lease,throughput,holding / Near,1500,45,2 / Far,40,45,2",
@@ -49,14 +40,17 @@ def read(tmp_path, changes, warning=None, **options):
         {"demand": ",Tea Q1,Tea Q2,Q1_Rice,Q2_Rice / Köln,10,25,5,20 / Bonn,,15,,"},
         {"demand": ",Tea,,Rice, / customer,Q1,Q2,Q1,Q2 / Köln,10,25,5,20 / Bonn,0,15,0,0"},
         {
-            "demand": "product,period,Köln,Bonn / Tea,Q1,10,0 / Tea,Q2,25,15 / Rice,Q1,5, / Rice,Q2,20,"
+            "demand": "product,period,Köln,Bonn / Tea,Q1,10,0 / Tea,Q2,25,15 / Rice,Q1,5,"
+            " / Rice,Q2,20,"
         },
         {
-            "demand": "Demand plan / ; / Kunde;Artikel;Demand (Q1);Demand (Q2) / Köln;Tea;10,0;25 / Köln;Rice;5;20 / Bonn;Tea;0;15"
+            "demand": "Demand plan / ; / Kunde;Artikel;Demand (Q1);Demand (Q2)"
+            " / Köln;Tea;10,0;25 / Köln;Rice;5;20 / Bonn;Tea;0;15"
         },
         {
             "demand": None,
-            "customers": "name,x,y,Tea Jan,Tea Feb,Rice Jan,Rice Feb / Köln,3,0,10,25,5,20 / Bonn,6,0,0,15,0,0",
+            "customers": "name,x,y,Tea Jan,Tea Feb,Rice Jan,Rice Feb"
+            " / Köln,3,0,10,25,5,20 / Bonn,6,0,0,15,0,0",
         },
         {
             "demand": "customer,product,month,demand / "
@@ -85,10 +79,12 @@ def read(tmp_path, changes, warning=None, **options):
         },
         {
             "warehouses": None,
-            "depots": 'DC,X,Y,Fixed cost (€),Max throughput,Holding cost / Near,3,4,"€1,500.00",45,2 / Far,6,8,€40,45,2',
+            "depots": "DC,X,Y,Fixed cost (€),Max throughput,Holding cost"
+            ' / Near,3,4,"€1,500.00",45,2 / Far,6,8,€40,45,2',
         },
         {
-            "warehouses": "id,x,y,lease per period,throughput Q1,throughput Q2,holding / Near,3,4,750,15,45,2 / Far,6,8,20,,45,2"
+            "warehouses": "id,x,y,lease per period,throughput Q1,throughput Q2,holding"
+            " / Near,3,4,750,15,45,2 / Far,6,8,20,,45,2"
         },
         {
             "warehouses": "warehouse,x,y,lease / Near,3,4,1500 / Far,6,8,40",
@@ -97,7 +93,8 @@ def read(tmp_path, changes, warning=None, **options):
         {"settings": "inbound_rate,0.5 / outbound_rate,2"},
         {"settings": "Inbound rate,Outbound rate,Max warehouses / 0.5,2,none"},
         {
-            "settings": "Parameter;Value;Comment / Inbound rate per km;0,5;by rail / outbound rate (€/km);2;"
+            "settings": "Parameter;Value;Comment / Inbound rate per km;0,5;by rail"
+            " / outbound rate (€/km);2;"
         },
         {
             "settings": None,
@@ -114,15 +111,18 @@ def read(tmp_path, changes, warning=None, **options):
         },
         NO_POINTS
         | {
-            "lanes": "from,to,km / Mill,Near,5 / Mill,Far,10 / Near,Köln,4 / Near,Bonn,5 / Far,Bonn,8"
+            "lanes": "from,to,km / Mill,Near,5 / Mill,Far,10 / Near,Köln,4 / Near,Bonn,5"
+            " / Far,Bonn,8"
         },
         NO_POINTS
         | {
-            "distances": ",Mill,Near,Far,Köln,Bonn / Mill,0,5,10,3,6 / Near,5,0,5,4,5 / Far,10,5,0,9,8 / Köln,3,4,9,0,3 / Bonn,6,5,8,3,0"
+            "distances": ",Mill,Near,Far,Köln,Bonn / Mill,0,5,10,3,6 / Near,5,0,5,4,5"
+            " / Far,10,5,0,9,8 / Köln,3,4,9,0,3 / Bonn,6,5,8,3,0"
         },
         NO_RATES
         | {
-            "lanes": "from,to,distance,rate / Mill,Near,5,0.5 / Mill,Far,10,0.5 / Near,Köln,4,2 / Near,Bonn,5,2 / Far,Bonn,8,2"
+            "lanes": "from,to,distance,rate / Mill,Near,5,0.5 / Mill,Far,10,0.5"
+            " / Near,Köln,4,2 / Near,Bonn,5,2 / Far,Bonn,8,2"
         },
         {"lanes": "from,to / Near,Köln / Near,Bonn / Far,Bonn"},
         {
@@ -145,13 +145,15 @@ def test_layouts_give_the_same_plan(tmp_path, changes):
         ({"warehouses": BASE["warehouses"] + " / Total,,,1540,90,"}, "ignored as a sum"),
         (
             {
-                "demand": "customer,product,Q1,Q2,Total / Köln,Tea,10,25,35 / Köln,Rice,5,20,25 / Bonn,Tea,0,15,15"
+                "demand": "customer,product,Q1,Q2,Total / Köln,Tea,10,25,35"
+                " / Köln,Rice,5,20,25 / Bonn,Tea,0,15,15"
             },
             "'Total' is ignored",
         ),
         (
             {
-                "demand": "customer,product,demand,Q1,Q2 / Köln,Tea,35,10,25 / Köln,Rice,25,5,20 / Bonn,Tea,15,0,15"
+                "demand": "customer,product,demand,Q1,Q2 / Köln,Tea,35,10,25"
+                " / Köln,Rice,25,5,20 / Bonn,Tea,15,0,15"
             },
             "'demand' is ignored",
         ),
@@ -183,7 +185,8 @@ def test_layouts_give_the_same_plan(tmp_path, changes):
         ({"lanes": "from,to,cost / Far,Köln,99"}, "3 outbound lanes that no table lists"),
         (
             {
-                "demand": "customer,product,month,demand / Köln,Tea,Dec,10 / Köln,Tea,Jan,25 / Köln,Rice,Dec,5 / Köln,Rice,Jan,20 / Bonn,Tea,Jan,15"
+                "demand": "customer,product,month,demand / Köln,Tea,Dec,10"
+                " / Köln,Tea,Jan,25 / Köln,Rice,Dec,5 / Köln,Rice,Jan,20 / Bonn,Tea,Jan,15"
             },
             "in the order 'Dec', 'Jan'",
         ),

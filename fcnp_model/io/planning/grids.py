@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import accumulate, chain, islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from fcnp_model.core import limits
@@ -111,7 +111,9 @@ def _titles(header: Sequence[Cell], above: Sequence[Cell]) -> list[str]:
     """Where titles come round again, the row above says what each round is for."""
     titles = [trim(str(cell)) for cell in header]
     named = [trim(str(cell)) for cell in above]
-    groups = list(accumulate(named, lambda last, own: own or last))
+    groups: list[str] = []
+    for name in named:
+        groups.append(name or "".join(groups[-1:]))
     if len(set(filter(None, titles))) == _filled(titles) or _filled(above) < 2:
         return titles
     groups += groups[-1:] * (len(titles) - len(groups))
@@ -124,8 +126,12 @@ def _titles(header: Sequence[Cell], above: Sequence[Cell]) -> list[str]:
 def _header_row(rows: Sequence[Sequence[Cell]]) -> int:
     """Of the rows that are too wide for a title, the first that names the most columns."""
     widest = max(map(_filled, rows))
+    least = max(widest / 2, min(widest, 2))
+    # The corner of a matrix may be empty.
     wide = [
-        place for place, row in enumerate(rows) if _filled(row) >= max(widest / 2, min(widest, 2))
+        place
+        for place, row in enumerate(rows)
+        if _filled(row) >= least or (len(row) == 2 and _filled(row[1:]))
     ]
     return max(wide, key=lambda place: _known(rows[place]))
 

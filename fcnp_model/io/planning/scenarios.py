@@ -126,9 +126,9 @@ class _Reader:
             for axis, at in self._at.items()
         )
         for what in self._targets(meaning.what, named, product):
-            for axis, (noun, own) in enumerate((("product", product), ("period", period)), 1):
+            for field, (noun, own) in enumerate((("product", product), ("period", period)), 1):
                 is_by = (
-                    QUANTITIES[what][axis]
+                    QUANTITIES[what][field]
                     if what in QUANTITIES
                     else what.endswith(("cost", "rate"))
                 )
