@@ -18,7 +18,7 @@ from fcnp_model.classic import ProductionPlanning
 CUSTOMERS = (80, 800, 8000)
 PRODUCTS, PERIODS = ("A", "B", "C"), ("Q1", "Q2", "Q3", "Q4")
 # HiGHS is stopped once it has taken so many times as long.
-PATIENCE = 10
+PATIENCE = 8
 
 
 def write_sheets(folder: Path, customers: int, single_sourcing: bool) -> None:

@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,7 +81,8 @@ class _Setter(Artist):
         halves = np.vstack([np.c_[self._radii, self._radii], (90, 6), room])
         lines = []
         for point, name, text in zip(at, self._names, self._texts, strict=False):
-            half = np.array([_width(name) / 2 + 1, name.size * _LINE_HEIGHT / 2])
+            width = name.size * sum(_width(letter, name.weight) for letter in name.text)
+            half = np.array([width / 2 + 1, name.size * _LINE_HEIGHT / 2])
             spot = _free_spot(point, name, half, centres[:count], halves[:count], frame)
             text.set_visible(spot is not None)
             if spot is not None:
@@ -115,13 +117,11 @@ def _free_spot(
     return spots[is_free.argmax()] if is_free.any() else None
 
 
-def _width(name: Name) -> float:
-    """A browser may set it in another font, so this is measured in a wide one."""
-    font = get_font(findfont(FontProperties(family="DejaVu Sans", weight=name.weight)))
-    font.set_size(name.size, 72)
-    return sum(
-        font.load_char(ord(each)).linearHoriAdvance / 65536
-        if font.get_char_index(ord(each)) and unicodedata.east_asian_width(each) not in "WF"
-        else 1.25 * name.size
-        for each in name.text
-    )
+@lru_cache(4096)
+def _width(letter: str, weight: str) -> float:
+    """At size 1. A browser may set it in another font, so this is measured in a wide one."""
+    font = get_font(findfont(FontProperties(family="DejaVu Sans", weight=weight)))
+    if not font.get_char_index(ord(letter)) or unicodedata.east_asian_width(letter) in "WF":
+        return 1.25
+    font.set_size(100, 72)
+    return float(font.load_char(ord(letter)).linearHoriAdvance) / 65536 / 100

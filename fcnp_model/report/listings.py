@@ -52,11 +52,16 @@ def facts(result: Outcome) -> dict[str, str]:
             found["Families open"] = (
                 f"{result.record.is_open.sum():,} of {len(problem.family_ids):,}"
             )
-        found["Gap"] = percent(result.gap)
-        if (result.tolerance or 0) > limits.PROOF_TOLERANCE:
-            found["Tolerance"] = f"{result.tolerance:g}"
+    return found | proof(result, rounded)
+
+
+def proof(result: Outcome, money: _Format) -> dict[str, str]:
+    """How good the plan is known to be."""
+    found = {} if result.objective is None else {"Gap": percent(result.gap)}
+    if (result.tolerance or 0) > limits.PROOF_TOLERANCE:
+        found["Tolerance"] = f"{result.tolerance:g}"
     if math.isfinite(result.bound) and result.bound != result.objective:
-        found["Bound"] = rounded(result.bound)
+        found["Bound"] = money(result.bound)
     return found
 
 

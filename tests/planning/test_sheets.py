@@ -142,7 +142,7 @@ def test_layouts_give_the_same_plan(tmp_path, changes):
     [
         ({"demand": BASE["demand"] + " / Total,,15,60"}, "row 5.*ignored as a sum"),
         ({"demand": BASE["demand"] + " / Köln,Total,15,45"}, "row 5.*ignored as a sum"),
-        ({"warehouses": BASE["warehouses"] + " / Total,,,1540,90,"}, "ignored as a sum"),
+        ({"warehouses": BASE["warehouses"] + " / Total,9,12,1540,90,"}, "ignored as a sum"),
         (
             {
                 "demand": "customer,product,Q1,Q2,Total / Köln,Tea,10,25,35"
@@ -189,6 +189,10 @@ def test_layouts_give_the_same_plan(tmp_path, changes):
                 " / Köln,Tea,Jan,25 / Köln,Rice,Dec,5 / Köln,Rice,Jan,20 / Bonn,Tea,Jan,15"
             },
             "in the order 'Dec', 'Jan'",
+        ),
+        (
+            {"demand": "customer,product,Q2,Q1 / Köln,Tea,25,10 / Köln,Rice,20,5 / Bonn,Tea,15,0"},
+            "in the order 'Q1', 'Q2'",
         ),
         ({"demand old": "customer,demand / Köln,1"}, "Not read.*demand old"),
     ],

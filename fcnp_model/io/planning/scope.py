@@ -171,8 +171,8 @@ def _periods(demand: Table, tables: Sequence[Table], columns: list[str]) -> list
         for name in (*dict.fromkeys(table.sheet.texts("period")), *table.others.values())
         if calendar.is_period(name) and simplify(name) not in known
     ]
-    if not extra and "period" not in demand:
-        return columns
+    if not (columns or "period" in demand):
+        return []
     order = calendar.in_order([*series.values()])
     if extra and order is not None:
         order = calendar.by_date([*order, *dict.fromkeys(extra)]) or order
@@ -181,7 +181,9 @@ def _periods(demand: Table, tables: Sequence[Table], columns: list[str]) -> list
             f"{demand.sheet.place}: The rows do not show the order of the periods. List them in "
             "order on a sheet 'periods'."
         )
-    if len(order) > 1 and order != calendar.by_date(order):
+    is_dated = order == calendar.by_date(order)
+    is_kept = [name for name in order if name in columns] == columns
+    if order[1:] and not (is_kept if columns else is_dated):
         warn(
             f"{demand.sheet.place}: The periods are taken in the order {quote_some(order, 12)}. "
             "For another, list them on a sheet 'periods'."

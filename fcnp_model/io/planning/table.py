@@ -21,7 +21,10 @@ from fcnp_model.io.tables.xlsx.doubts import warn_of_looks
 
 _NOTHING = {"", "-", "\u2013", "\u2014"}
 _NUMBER = re.compile(r"\W{0,3}(?:[A-Z]{3} ?)?\d[\d\W]*(?:[A-Z]{3}|[eE][+-]?\d+)?")
-_TOTAL = re.compile(r"(?i)\b(?:(?:grand |sub-?)?totals?|sum|summe|gesamt)\b")
+_TOTAL = re.compile(
+    r"(?i)\b(?:(?:grand |sub-?)?tota(?:ls?|le|al)|sum|razem"
+    r"|(?:zwischen|gesamt)?(?:summe|ergebnis)|gesamt)\b"
+)
 _KEYS = ("plant", "warehouse", "customer", "id", "name", "place", "from", "to", "product", "period")
 _MOST_IGNORED = 20
 
@@ -70,6 +73,9 @@ class Table:
         kept = {
             k: cells for k, cells in self.sheet.columns.items() if k.isdigit() or k in ("x", "y")
         }
+        if "x" in self and any("," in str(cell) for cell in kept["x"]):
+            # Points may have come from a map, but commas are the writer's own.
+            kept["across"] = kept["x"]
         if self.kind in ("settings", "scenarios") and "value" in self:
             kept["amount"] = self.sheet.columns["value"]
         return replace(self.sheet, columns=kept)
@@ -210,7 +216,7 @@ class Table:
             """ "Total Energies" is one, but not "Total", nor "Paris Total" below "Paris"."""
             rest = _TOTAL.sub("", str(sheet.columns[column][row])).strip(" :-")
             is_whole = all(str(cells[row]).strip() for cells in beside)
-            return is_whole and ("x" in self or (bool(rest) and rest not in others(column)))
+            return is_whole and bool(rest) and rest not in others(column)
 
         seen: dict[str, set[str]] = {}
 

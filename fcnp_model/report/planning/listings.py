@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fcnp_model.core import limits
 from fcnp_model.core.columns import Floats
 from fcnp_model.core.outcome import Shortage
 from fcnp_model.core.plan import CLOSED, OPEN, Status
@@ -24,12 +23,7 @@ def facts(plan: Operations) -> dict[str, str]:
         found["Total cost"] = shown(result.objective)
         found["Warehouses open"] = f"{len(plan.leased):,} of {len(plan.scope.warehouses):,}"
         found["Demand met"] = demand_met(plan)
-        found["Gap"] = percent(result.gap)
-        if (result.tolerance or 0) > limits.PROOF_TOLERANCE:
-            found["Tolerance"] = f"{result.tolerance:g}"
-    if math.isfinite(result.bound) and result.bound != result.objective:
-        found["Bound"] = shown(result.bound)
-    return found
+    return found | listings.proof(result, shown)
 
 
 def demand_met(plan: Operations) -> str:
