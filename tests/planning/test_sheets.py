@@ -310,6 +310,7 @@ def test_one_town_may_have_a_plant_a_warehouse_and_a_customer(tmp_path):
     ("titles", "products", "periods", "warning"),
     [
         ("Spring,Summer", (None,), ("Spring", "Summer"), None),
+        ("Sep,Nov,Feb", (None,), ("Sep", "Nov", "Feb"), None),
         ("2026,2027", (None,), ("2026", "2027"), None),
         ("T1,T2", (None,), ("T1", "T2"), "read as periods"),
         ("1001,1002", ("1001", "1002"), (None,), "read as products"),
@@ -319,7 +320,10 @@ def test_one_town_may_have_a_plant_a_warehouse_and_a_customer(tmp_path):
     ],
 )
 def test_titles_are_told_apart_as_products_or_periods(tmp_path, titles, products, periods, warning):
-    sheets = {"demand": f"customer,{titles} / Köln,1,2", "plants": "plant,x,y / Mill,0,0"}
+    sheets = {
+        "demand": f"customer,{titles} / Köln,1,2{',0' * (titles.count(',') - 1)}",
+        "plants": "plant,x,y / Mill,0,0",
+    }
     planning = read(tmp_path, sheets, warning).problem.planning
     assert (planning.scope.products, planning.scope.periods) == (products, periods)
     assert planning["demand"].sum() == 3

@@ -64,11 +64,10 @@ def in_order(series: Sequence[Sequence[str]]) -> list[str] | None:
     back = [(last, first) for last, first in steps if first < last]
     if given and len(back) == 1 and dates[given[-1]] < dates[given[0]]:
         last, first = back[0]
-        if (
-            first == (1,)
-            and last[0] in _LAST_OF_A_YEAR
-            and any(len(s) == len(names) for s in series)
-        ):
+        is_new_year = first == (1,) and last[0] in _LAST_OF_A_YEAR
+        # Two periods in falling order may as well be sorted so.
+        goes_round = is_new_year or (len(first) == 1 and names[2:] and not names[0].isdigit())
+        if goes_round and any(len(each) == len(names) for each in series):
             return given  # From October to March.
     return sorted(names, key=dates.__getitem__)
 
