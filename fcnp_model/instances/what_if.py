@@ -9,6 +9,7 @@ from fcnp_model.core.outcome import Shortage
 from fcnp_model.core.plan import Status
 from fcnp_model.explain.conflict import find_conflict
 from fcnp_model.planning.changes import with_changes
+from fcnp_model.planning.packing import packed_start
 from fcnp_model.planning.problem import PlanningProblem
 from fcnp_model.result import Result
 from fcnp_model.solve import solve
@@ -40,6 +41,8 @@ def solve_with_scenarios(
 
 
 def _solve(problem: PlanningProblem, method: Any, options: dict[str, Any]) -> Result:
+    if options.get("start") is None:
+        options = options | {"start": packed_start(problem)}
     result = solve(problem, method, **options)
     if result.status != Status.INFEASIBLE or isinstance(result.cause, Shortage):
         return result
