@@ -51,7 +51,7 @@ def are_counted(names: Sequence[str]) -> bool:
     return counts in (list(range(1, len(names) + 1)), list(range(len(names))))
 
 
-def in_order(series: Sequence[Sequence[str]]) -> list[str] | None:
+def in_order(series: Sequence[Sequence[str]], is_header: bool) -> list[str] | None:
     """By the calendar if their names show it, and otherwise as the series have them.
 
     None if the series disagree.
@@ -65,8 +65,8 @@ def in_order(series: Sequence[Sequence[str]]) -> list[str] | None:
     if given and len(back) == 1 and dates[given[-1]] < dates[given[0]]:
         last, first = back[0]
         is_new_year = first == (1,) and last[0] in _LAST_OF_A_YEAR
-        # Two periods in falling order may as well be sorted so.
-        goes_round = is_new_year or (len(first) == 1 and names[2:] and not names[0].isdigit())
+        # Rows may be in any order, and two columns may be in falling order.
+        goes_round = is_new_year or (is_header and len(first) == 1 and len(names) > 2)
         if goes_round and any(len(each) == len(names) for each in series):
             return given  # From October to March.
     return sorted(names, key=dates.__getitem__)

@@ -173,7 +173,7 @@ def _periods(demand: Table, tables: Sequence[Table], columns: list[str]) -> list
     ]
     if not (columns or "period" in demand):
         return []
-    order = calendar.in_order([*series.values()])
+    order = calendar.in_order([*series.values()], is_header=bool(columns))
     if extra and order is not None:
         order = calendar.by_date([*order, *dict.fromkeys(extra)]) or order
     if order is None:
