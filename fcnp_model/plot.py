@@ -9,8 +9,9 @@ from fcnp_model.report import network as networks
 from fcnp_model.report.charts import progress
 from fcnp_model.report.planning import charts as plan_charts
 from fcnp_model.report.planning.map import places
+from fcnp_model.report.tree import tree
 
-__all__ = ["costs", "families", "network", "progress"]
+__all__ = ["costs", "families", "network", "progress", "tree"]
 
 
 def network(result: Outcome, ax: Any = None) -> Any:

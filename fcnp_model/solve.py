@@ -19,6 +19,7 @@ from fcnp_model.explain.conflict import find_conflict
 from fcnp_model.pipeline.options import Options
 from fcnp_model.pipeline.outcomes import REASONS
 from fcnp_model.pipeline.request import answer
+from fcnp_model.planning.problem import PlanningProblem
 from fcnp_model.result import Result
 
 if TYPE_CHECKING:
@@ -183,7 +184,9 @@ def _result(outcome: Outcome, clock: Clock) -> Result:
     others = tuple(Result(**vars(each)) for each in outcome.alternatives)
     result = replace(Result(**vars(outcome)), alternatives=others)
     cause = outcome.cause if outcome.status == Status.INFEASIBLE else None
-    if cause is not None and not (cause.shortfall or cause.arcs or cause.rows):
+    # A planner knows none of the nodes and arcs that a cause would name.
+    is_planning = isinstance(outcome.problem, PlanningProblem)
+    if cause is not None and (is_planning or not (cause.shortfall or cause.arcs or cause.rows)):
         with suppress(KeyboardInterrupt):
             if cause := find_conflict(outcome.problem, clock):
                 record = replace(outcome.record, cause=cause)

@@ -37,6 +37,7 @@ def test_cases(options):
 
 
 @every_general_solver
+@pytest.mark.filterwarnings("ignore:.*counts flow twice")
 def test_cases_that_need_the_lp(options):
     check({"lp-cases"}, **options)
 

@@ -27,7 +27,7 @@ _OPTIONS = (
     click.option("--encoding", help="CSV: the code page of files that are not Unicode."),
     click.option("--decimal", type=click.Choice([".", ","]), help="Tables: the decimal mark."),
     click.option("--capacity", type=float, help="OR-Library: the number for the word 'capacity'."),
-    click.option("--ignore-capacities", is_flag=True, help="OR-Library: read no capacities."),
+    click.option("--ignore-capacities", is_flag=True, help="Location files: read no capacities."),
     click.option(
         "--allow-surplus/--no-allow-surplus", default=None, help="Whether supply may go unused."
     ),

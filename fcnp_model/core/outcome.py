@@ -92,6 +92,7 @@ class Record:
     history: tuple[Moment, ...] = ()
     cause: Cause | None = None
     explanation: Explanation | None = None
+    tree: Any = None
     scenarios: tuple[tuple[str, "Outcome"], ...] = ()
 
     @property
@@ -163,6 +164,11 @@ class Outcome:
     def cause(self) -> Cause | None:
         """For an infeasible or unbounded problem, the items that `reason` speaks of."""
         return self.record.cause if vars(self)["_record"] else None
+
+    @property
+    def tree(self) -> Any:
+        """With the option `tree`, the subproblems as a networkx `DiGraph`, and otherwise None."""
+        return self.record.tree if vars(self)["_record"] else None
 
     @property
     def explanation(self) -> Explanation | None:

@@ -17,17 +17,16 @@ _PLACES = {
     "Bordeaux": (180, -0.5, 1.7),
     "Strasbourg": (140, 5.7, 5.8),
 }
-# Each depot has its lease and the most that it can handle.
-_DEPOTS = {"Orléans": (900, 600), "Dijon": (700, 500), "Limoges": (650, 400)}
+# They have no throughput, so that every relaxation can solve the example.
+_LEASES = {"Orléans": 900, "Dijon": 700, "Limoges": 650}
 _PORTS, _SHOPS = ("Le Havre", "Marseille"), ("Paris", "Lyon", "Bordeaux", "Strasbourg")
 
 
 def depot_example() -> Problem:
     builder = ProblemBuilder("depots", allow_surplus=True)
-    nodes = {place: f"{place} depot" if place in _DEPOTS else place for place in _PLACES}
+    nodes = {place: f"{place} depot" if place in _LEASES else place for place in _PLACES}
     for place, (demand, x, y) in _PLACES.items():
-        lease, throughput = _DEPOTS.get(place, (0, None))
-        builder.add_node(nodes[place], demand, x=x, y=y, fixed_cost=lease, throughput=throughput)
+        builder.add_node(nodes[place], demand, x=x, y=y, fixed_cost=_LEASES.get(place, 0))
 
     def connect(tail: str, head: str, rate: float, capacity: int | None = None) -> None:
         cost = round(rate * math.dist(_PLACES[tail][1:], _PLACES[head][1:]), 1)
@@ -37,7 +36,7 @@ def depot_example() -> Problem:
 
     connect("Le Havre", "Paris", 3, 300)
     connect("Marseille", "Lyon", 3, 200)
-    for depot in _DEPOTS:
+    for depot in _LEASES:
         for port in _PORTS:
             connect(port, depot, 1, 400)
         for shop in _SHOPS:

@@ -3,11 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from fcnp_model.core.clock import Clock
 from fcnp_model.core.errors import InputError, quote
-from fcnp_model.core.outcome import Shortage
 from fcnp_model.core.plan import Status
-from fcnp_model.explain.conflict import find_conflict
 from fcnp_model.planning.changes import with_changes
 from fcnp_model.planning.packing import packed_start
 from fcnp_model.planning.problem import PlanningProblem
@@ -43,10 +40,4 @@ def solve_with_scenarios(
 def _solve(problem: PlanningProblem, method: Any, options: dict[str, Any]) -> Result:
     if options.get("start") is None:
         options = options | {"start": packed_start(problem)}
-    result = solve(problem, method, **options)
-    if result.status != Status.INFEASIBLE or isinstance(result.cause, Shortage):
-        return result
-    limit = options.get("time_limit")
-    cause = find_conflict(problem, Clock(limit and max(limit - result.seconds, 0)))
-    assert cause is not None
-    return replace(result, reason=cause.reason, _record=replace(result.record, cause=cause))
+    return solve(problem, method, **options)

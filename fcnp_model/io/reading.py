@@ -13,7 +13,7 @@ from fcnp_model.io.formats import (
     TEXT_FORMATS,
     check_options,
     format_of,
-    unpacked,
+    name_of,
 )
 
 _Path = str | os.PathLike[str]
@@ -35,10 +35,10 @@ def read(
     The tables may be those of a network, or a planner's plants, warehouses and demand.
 
     Args:
-        format: `json`, `csv` (a folder), `xlsx`, `orlib`, `dimacs`, `mps` or `lp`. By default it
-            is found from the content.
+        format: `json`, `csv` (a folder), `xlsx`, `orlib`, `dimacs`, `mps`, `lp`, or a benchmark
+            format such as `stp`. By default it is found from the content.
         capacity: For OR-Library files, the number that the word `capacity` stands for.
-        ignore_capacities: For OR-Library files, read the uncapacitated problem.
+        ignore_capacities: For location files, read the uncapacitated problem.
         integer_flows: Whether flows are whole numbers, whatever the file says.
         allow_surplus: Whether supply may go unused, whatever the file says.
         encoding: For CSV files that are not Unicode, their code page. By default it is guessed.
@@ -61,7 +61,7 @@ def read(
             format, content = _open(Path(path), format)
             check_options(options, format)
             if isinstance(content, str):
-                return _parse(content, unpacked(path).stem, format, options, switches)
+                return _parse(content, name_of(path), format, options, switches)
         if format == "csv":
             return _read_folder(Path(path), **options, **switches)
         return _read_workbook(Path(path), content, **options, **switches)

@@ -83,6 +83,8 @@ def _answer(problem: Problem, options: Options, clock: Clock, guess: Floats | No
             outcome = with_bound(outcome, problem.objective(checkpoint.loaded_bound))
         for each in known:
             outcome = _no_worse_than(outcome, each)
+    if options.recorder is not None:
+        outcome = replace(outcome, _record=replace(outcome.record, tree=options.recorder.graph()))
     return outcome if options.plans is None else with_alternatives(outcome, solve)
 
 

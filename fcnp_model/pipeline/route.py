@@ -203,7 +203,8 @@ def _leg_for_extensions(facts: Facts, options: Options) -> Leg:
         return Leg("highs", why=f"mostly not a network, with {extensions}")
     partners: tuple[Leg, ...] = (_HIGHS,)
     if _can_price(facts) and "priced rows" not in options.without:
-        is_design = families > _FEW_FAMILIES and 2 * len(problem.member_arc) > arcs
+        charged = int(np.count_nonzero(problem.fixed_cost))
+        is_design = charged > _FEW_FAMILIES and 2 * len(problem.member_arc) > arcs
         if facts.has_network_leaves or not (is_design and arcs < _SLOW_LP * families):
             why = f"a network with {extensions}, which are priced into its costs"
             return Leg("bnb", "compiled", why, (_LP_PATH, _HIGHS))

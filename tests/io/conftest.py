@@ -1,7 +1,8 @@
 import pytest
-from small_tables import TABLES
 
 import fcnp_model as fcnp
+
+from small_tables import TABLES
 
 
 @pytest.fixture

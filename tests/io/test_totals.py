@@ -1,7 +1,8 @@
 import pytest
-from small_tables import ARCS, FAMILIES, NODES
 
 import fcnp_model as fcnp
+
+from small_tables import ARCS, FAMILIES, NODES
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,10 @@ import re
 
 import pandas as pd
 import pytest
-from small_tables import ARCS, FAMILIES, NODES
 
 import fcnp_model as fcnp
+
+from small_tables import ARCS, FAMILIES, NODES
 
 
 def charges(unit, first="1.1", second="0.25"):

@@ -11,12 +11,13 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import Font
-from small_tables import ARCS, NODES, TABLES
 
 import fcnp_model as fcnp
 from fcnp_model.core import limits
 from fcnp_model.io.tables.sheet import to_cell
 from fcnp_model.io.tables.xlsx.book import Book
+
+from small_tables import ARCS, NODES, TABLES
 
 COST_OF_A = r'<c r="B2".*?</c>'
 

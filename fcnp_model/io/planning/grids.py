@@ -55,14 +55,14 @@ def from_text(text: str, place: str) -> Grid:
     top = "".join(islice(io.StringIO(text[:200_000]), TOP))
     separator = max(",;\t|", key=lambda each: _fit(top, each))
     with naming(place):
-        delimited._check_size(text, separator)
+        delimited.check_size(text, separator)
     if '" ' in text:
         text = re.sub(rf'("[^"]*") +(?=[{separator}\n]|\Z)|("[^"]*")', r"\1\2", text)
     try:
-        rows = delimited._reader(text, separator, strict=True)
+        rows = delimited.row_reader(text, separator, strict=True)
         return from_rows(rows, range(1, sys.maxsize), place, separator)
     except csv.Error:
-        row = delimited._broken_row(text, separator)
+        row = delimited.broken_row(text, separator)
         raise InputError(
             f"{place}, row {row}: A double quote is not closed, or text follows it. Put the whole "
             "cell in quotes, and double any quote inside it."
@@ -88,11 +88,11 @@ def from_rows(
         raise InputError(f"{place}: The table is past the limit of {limits.MAX_COLUMNS:,} columns.")
     top = _header_row(first)
     titles = _titles(first[top], first[top - 1] if top else ())
-    sheets._warn_of_scale_in_title(first[:top], numbers, place)
+    sheets.warn_of_scale_in_title(first[:top], numbers, place)
     body: Iterator[Sequence[Cell]] = chain(first[top + 1 :], rest)
     if separator:
-        body = sheets._within_header(body, len(titles), top + 2, place, separator)
-    columns = sheets._transpose(body, len(titles), place, is_text=bool(separator))
+        body = sheets.within_header(body, len(titles), top + 2, place, separator)
+    columns = sheets.transpose(body, len(titles), place, is_text=bool(separator))
     spots = {str(spot): spot for spot in range(len(titles))}
     sheet = Sheet(
         place,
@@ -103,7 +103,7 @@ def from_rows(
         guarded=bool(separator),
         spots=spots,
     )
-    sheet.drop(sheets._rows_without_data(sheet))
+    sheet.drop(sheets.rows_without_data(sheet))
     return Grid(sheet, numbers[top], " ".join(str(cell) for row in first[:top] for cell in row))
 
 
@@ -138,7 +138,7 @@ def _header_row(rows: Sequence[Sequence[Cell]]) -> int:
 
 def _fit(top: str, separator: str) -> tuple[bool, int, int, int]:
     with suppress(csv.Error):
-        if any(map(_filled, rows := list(delimited._reader(top, separator)))):
+        if any(map(_filled, rows := list(delimited.row_reader(top, separator)))):
             header = rows[_header_row(rows)]
             alike = sum(len(row) == len(header) for row in rows)
             return len(header) > 1 and alike > len(rows) / 4, _known(header), alike, len(header)

@@ -176,7 +176,7 @@ class Table:
         ]
         for key in ignored[:_MOST_IGNORED]:
             spot = str(sheet.spots[key] + 1)
-            sheets._warn_of_ignored(
+            sheets.warn_of_ignored(
                 sheet.place, sheet.titles[key], spot, sheet.columns[key], sheet.rows, known
             )
         if len(ignored) > _MOST_IGNORED:

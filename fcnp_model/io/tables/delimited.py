@@ -99,20 +99,20 @@ def to_sheet(text: str, kind: str, place: str) -> Sheet:
     top = "".join(islice(io.StringIO(text[:200_000]), TOP))
     separator = max(_SEPARATORS, key=lambda each: _fit(top, each, kind))
     with naming(place):
-        _check_size(text, separator)
+        check_size(text, separator)
     # Spaces after a closing quote are harmless, but a strict reader would stop at them.
     if '" ' in text:
         text = re.sub(rf'("[^"]*") +(?=[{separator}\n]|\Z)|("[^"]*")', r"\1\2", text)
     try:
-        return from_rows(_reader(text, separator, strict=True), kind, place, separator)
+        return from_rows(row_reader(text, separator, strict=True), kind, place, separator)
     except csv.Error as error:
         raise InputError(
-            f"{place}, row {_broken_row(text, separator)}: A double quote is not closed, or text "
+            f"{place}, row {broken_row(text, separator)}: A double quote is not closed, or text "
             f"follows it ({error}). Put the whole cell in quotes, and double any quote inside it."
         ) from None
 
 
-def _check_size(text: str, separator: str) -> None:
+def check_size(text: str, separator: str) -> None:
     lines = text.count("\n") + (not text.endswith("\n"))
     check_table(len(text), lines)
     if text.count(separator) + lines > limits.MAX_TABLE_CELLS:
@@ -122,23 +122,23 @@ def _check_size(text: str, separator: str) -> None:
         )
 
 
-def _reader(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
+def row_reader(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
     # StringIO would hold four bytes for every character.
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _broken_row(text: str, separator: str) -> int:
+def broken_row(text: str, separator: str) -> int:
     row = 1
     with suppress(csv.Error):
-        for _ in _reader(text, separator, strict=True):
+        for _ in row_reader(text, separator, strict=True):
             row += 1
     return row
 
 
 def _fit(top: str, separator: str, kind: str) -> int:
     try:
-        return max((headers.fit(kind, row) for row in _reader(top, separator)), default=0)
+        return max((headers.fit(kind, row) for row in row_reader(top, separator)), default=0)
     except csv.Error:
         return 0
 

@@ -129,18 +129,18 @@ def from_rows(
         )
     top = fits.index(max(fits))
     header, numbers = first[top], range(1, sys.maxsize) if numbers is None else numbers
-    _warn_of_scale_in_title(first[:top], numbers, place)
+    warn_of_scale_in_title(first[:top], numbers, place)
     body: Iterator[Sequence[Cell]] = chain(first[top + 1 :], rest)
     if separator:
-        body = _within_header(body, len(header), top + 2, place, separator)
-    columns = _transpose(body, len(header), place, is_text=bool(separator))
+        body = within_header(body, len(header), top + 2, place, separator)
+    columns = transpose(body, len(header), place, is_text=bool(separator))
     numbers = numbers[top + 1 : top + 1 + len(columns[0])]
     sheet = from_columns(header, columns, numbers, kind, place, letters)
     sheet.separator, sheet.guarded = separator, bool(separator)
     return sheet
 
 
-def _warn_of_scale_in_title(
+def warn_of_scale_in_title(
     rows: Sequence[Sequence[Cell]], numbers: Sequence[int], place: str
 ) -> None:
     for number, row in zip(numbers, rows, strict=False):
@@ -153,7 +153,7 @@ def _warn_of_scale_in_title(
             return
 
 
-def _within_header(
+def within_header(
     rows: Iterable[Sequence[Cell]], width: int, start: int, place: str, separator: str
 ) -> Iterator[Sequence[Cell]]:
     """A row that is longer than the header has had a cell split, and all after it have moved.
@@ -183,7 +183,7 @@ def _within_header(
         )
 
 
-def _transpose(
+def transpose(
     rows: Iterator[Sequence[Cell]], width: int, place: str, is_text: bool
 ) -> list[Sequence[Cell]]:
     """Short rows are filled up. A few rows are taken at a time, so that they stay in the cache.
@@ -236,7 +236,7 @@ def from_columns(
     filled = (spot for spot in unknown if titles[spot] or _first_filled(columns[spot]) is not None)
     for spot in islice(filled, _MOST_IGNORED):
         label = letters[spot] if letters else str(spot + 1)
-        _warn_of_ignored(place, titles[spot], label, columns[spot], rows, absent)
+        warn_of_ignored(place, titles[spot], label, columns[spot], rows, absent)
     if more := sum(1 for _ in filled):
         warn(f"{place}: {more:,} more columns are ignored.")
     sheet = Sheet(
@@ -246,11 +246,11 @@ def from_columns(
         rows,
         spots={name: places[0] for name, places in found.items()},
     )
-    sheet.drop(_rows_without_data(sheet))
+    sheet.drop(rows_without_data(sheet))
     return sheet
 
 
-def _warn_of_ignored(
+def warn_of_ignored(
     place: str,
     title: str,
     label: str,
@@ -276,7 +276,7 @@ def _warn_of_ignored(
     warn(f"{place}: The column {quote(title)} is ignored.{mend}")
 
 
-def _rows_without_data(sheet: Sheet) -> set[int]:
+def rows_without_data(sheet: Sheet) -> set[int]:
     """Empty rows, and the header again where two exports were put together."""
     # One quick look at the first column rules out most rows.
     first = next(iter(sheet.columns))
