@@ -33,6 +33,19 @@ class Cause:
     rows: tuple[Hashable, ...] = ()
 
 
+@dataclass(frozen=True, kw_only=True)
+class Shortage(Cause):
+    """Why a planner's demands cannot all be met, by the plan that misses the least.
+
+    Attributes:
+        nodes: The customers that this plan leaves short.
+        short: A product, a period and an amount for each that is short, the largest first. The
+            product or the period is None if the problem names none.
+    """
+
+    short: tuple[tuple[Hashable, Hashable, float], ...] = ()
+
+
 @dataclass(frozen=True)
 class Reversal:
     """What comes of closing a family that the plan opens, or opening one that it leaves closed.
@@ -79,6 +92,8 @@ class Record:
     history: tuple[Moment, ...] = ()
     cause: Cause | None = None
     explanation: Explanation | None = None
+    tree: Any = None
+    scenarios: tuple[tuple[str, "Outcome"], ...] = ()
 
     @property
     def flows(self) -> NDArray[np.float64]:
@@ -149,6 +164,11 @@ class Outcome:
     def cause(self) -> Cause | None:
         """For an infeasible or unbounded problem, the items that `reason` speaks of."""
         return self.record.cause if vars(self)["_record"] else None
+
+    @property
+    def tree(self) -> Any:
+        """With the option `tree`, the subproblems as a networkx `DiGraph`, and otherwise None."""
+        return self.record.tree if vars(self)["_record"] else None
 
     @property
     def explanation(self) -> Explanation | None:
