@@ -1,4 +1,4 @@
-"""The usual rules on families. Each function returns a new problem with one more row.
+"""The usual further rows. Each function returns a new problem with one more.
 
 >>> from fcnp_model import example, solve
 >>> solve(at_least(example(), 3)).open_families
@@ -27,7 +27,7 @@ def linear(
     lower: float = -math.inf,
     upper: float = math.inf,
 ) -> Problem:
-    """Any linear row. `flows` has coefficients by arc id, and `open` by family id."""
+    """Any further row. `flows` has coefficients by arc id, and `open` by family id."""
     flows, open, user = flows or {}, open or {}, f"The rule {id!r}"
     arcs = positions_of(flows, problem.arc_ids, "arc", user)
     families = positions_of(open, problem.family_ids, "family", user)

@@ -54,7 +54,7 @@ def solve(
         problem: A `Problem`, or a linear Pyomo model, whose variables then get the plan's values.
         method: `auto`, `bnb`, `highs`, `mote1`, `mote2`, `mote3`, or an `extend.Method`.
         relaxation: `compiled` (the default of `bnb`), `networkx` (of the paper's strategies), or
-            `lp` (of both where the problem is more than a network with families).
+            `lp` (of both where the problem is no pure network). `auto` chooses by itself.
         formulation: `paper` or `strong`: the model that HiGHS or the `lp` relaxation gets. `highs`
             defaults to the second, and `bnb` adds its rows to the first as they are needed.
         time_limit: Seconds, not counting the loading of libraries and the one-time compilation.
@@ -180,7 +180,7 @@ def solve_model(model: Any, options: Options, warmstart: bool = False) -> ModelA
 
 
 def _result(outcome: Outcome, clock: Clock) -> Result:
-    """If rules leave the problem without a plan, the time that is left finds out which."""
+    """If limits and rows leave the problem without a plan, the time left finds out which."""
     others = tuple(Result(**vars(each)) for each in outcome.alternatives)
     result = replace(Result(**vars(outcome)), alternatives=others)
     cause = outcome.cause if outcome.status == Status.INFEASIBLE else None

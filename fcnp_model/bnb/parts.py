@@ -68,7 +68,8 @@ class Relaxed:
         size: The bytes that keeping this takes.
         split: With no candidates and no plan, the ways to make a fractional flow whole.
         forecast: For branching, where `value` comes from a solve that was cut short.
-        flows: For the parts of a `Method`, the flow on each arc. The engine's are approximate.
+        flows: For the parts of a `Method`, the flow on each arc. The network engine's are
+            approximate.
     """
 
     fixed: Fixings
@@ -87,6 +88,7 @@ class Relaxed:
 
     @property
     def likely_value(self) -> float:
+        """A closer estimate than `value`, which proves nothing."""
         return self.value if self.forecast is None else max(self.forecast.value, self.value)
 
 

@@ -18,6 +18,8 @@ FINITE = sys.float_info.max
 
 
 class Relaxation(Protocol):
+    """What gives a search its bounds. A method based on `mote1` needs only `solve`."""
+
     def solve(self, subproblem: Subproblem, search: "Search") -> Relaxed | None:
         """Bound a subproblem, and offer `search` the plans met on the way.
 
@@ -76,10 +78,13 @@ class Shared:
 
 
 class Search:
-    """One run of the branch-and-bound. It leaves its plan and bound in the monitor.
+    """One run of the branch-and-bound. The parts of a `Method` are given it.
+
+    It leaves its plan and bound in the monitor.
 
     Attributes:
         problem: What is being solved.
+        relaxation: What bounds its subproblems.
     """
 
     def __init__(self, relaxation: Relaxation, policy: Policy, monitor: Monitor) -> None:

@@ -169,7 +169,7 @@ class ProblemBuilder:
     ) -> Hashable:
         """Add an arc that is built in one of several sizes or not at all, and return its id.
 
-        `sizes` has a capacity and a fixed cost for each name. Each is a family `(id, name)`.
+        `sizes` has a capacity and a fixed charge for each name. Each is a family `(id, name)`.
         """
         id = (tail, head) if id is None else id
         try:
@@ -200,7 +200,7 @@ class ProblemBuilder:
         lower: float | None = None,
         upper: float | None = None,
     ) -> None:
-        """Add a linear row. `flows` has coefficients by arc id, and `open` by family id."""
+        """Add a further row. `flows` has coefficients by arc id, and `open` by family id."""
         sides = -math.inf if lower is None else lower, math.inf if upper is None else upper
         self._constraints.add(id, dict(flows or {}), dict(open or {}), *sides)
 

@@ -47,6 +47,9 @@ class Problem(ProblemData):
     minus the cost, as a profit. `coordinates` has an x and a y for each node, NaN where unknown,
     and serves only for drawing.
 
+    The arguments can be read back as attributes, in which columns are read-only arrays. In place
+    of `families` there are `members` and `family_totals`.
+
     >>> problem = Problem(
     ...     demand=[-10, 10], tail=[0, 0], head=[1, 1], cost=[1, 4], families=[[0]], fixed_cost=20
     ... )

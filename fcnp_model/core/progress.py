@@ -40,6 +40,7 @@ class Progress:
 
     @property
     def gap(self) -> float:
+        """The distance from `objective` to `bound`, as a share of the first."""
         return relative_gap(self.objective, self.bound)
 
     @property

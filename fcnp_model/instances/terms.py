@@ -18,7 +18,10 @@ Pair = tuple[Hashable, Hashable]
 
 @dataclass(frozen=True)
 class Answer:
-    """Without a plan, `cost` is None, the rest is empty, and `result.reason` says why."""
+    """What all answers have: `status`, `cost`, and the general `result`.
+
+    Without a plan, `cost` is None, the rest is empty, and `result.reason` says why.
+    """
 
     result: Result = field(repr=False)
 
@@ -38,6 +41,7 @@ class Classic(ABC, Generic[_Answer]):
     problem: Problem
 
     def solve(self, method: str = "auto", **options: Any) -> _Answer:
+        """Solve `problem`, with the options of `fcnp_model.solve`."""
         return self.answer(solve(self.problem, method, **options))
 
     @abstractmethod

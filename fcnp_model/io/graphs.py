@@ -30,10 +30,12 @@ def from_graph(
     `fixed_cost` and `throughput` of `ProblemBuilder.add_node`.
 
     Args:
-        families: For each name the fixed cost, or a mapping with `fixed_cost` and perhaps
+        families: For each name the fixed charge, or a mapping with `fixed_cost` and perhaps
             `capacity` and `minimum`. The default is `graph.graph["families"]`. A family that is
             not listed takes the `fixed_cost` of its edges, on which they must agree.
-        demand, capacity, weight: The attributes' names, as in `networkx.min_cost_flow`.
+        demand: The name of the nodes' attribute, as in `networkx.min_cost_flow`.
+        capacity: The name of the edges' attribute for the most flow.
+        weight: The name of the edges' attribute for the cost of one unit.
 
     >>> import networkx as nx
     >>> graph = nx.DiGraph()

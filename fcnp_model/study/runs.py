@@ -50,14 +50,17 @@ class Run(msgspec.Struct, frozen=True, kw_only=True):
 
     @property
     def solved(self) -> bool:
+        """Whether it proved its plan optimal, or that there is no optimum."""
         return self.status in PROVED
 
     @property
     def failed(self) -> bool:
+        """Whether it ended in an error, a crash, a hang or out of memory."""
         return self.status in FAILED
 
     @property
     def gap(self) -> float:
+        """As `Result.gap`. Infinite without a plan or a bound."""
         return math.inf if self.bound is None else relative_gap(self.objective, self.bound)
 
 
