@@ -39,4 +39,6 @@ def on_page_content(content, page, **_):
         # A browser would break the line between a formula and its full stop.
         return f'<span class="formula">{mathml(found[1], "inline")}{found[2]}</span>'
 
+    # In a table, GitHub needs this backslash and drops it. Python-Markdown would show it.
+    content = content.replace(r"<code>\|</code>", "<code>|</code>")
     return _INLINE.sub(inline, _DISPLAY.sub(equation, content))
