@@ -3,6 +3,8 @@
 import inspect
 import re
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -48,10 +50,19 @@ def test_links_lead_somewhere(page):
     assert broken == []
 
 
+def test_the_first_commands_print_what_is_shown(tmp_path):
+    page = read(DOCS / "getting-started.md")
+    for line in re.search(r"```sh\n(fcnp .*?)```", page, re.S)[1].splitlines():
+        command = [sys.executable, "-m", "fcnp_model", *line.split()[1:]]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    shown = re.search(r"```text\n(.*?)```", page, re.S)[1]
+    assert re.sub(r"Effort.*", "", done.stdout).split() == re.sub(r"Effort.*", "", shown).split()
+
+
 def test_the_api_reference_has_every_public_name():
     pages = "".join(read(page) for page in (DOCS / "api").glob("*.md"))
     shown = {path.rpartition(".")[2] for path in re.findall(r"^::: (\S+)", pages, re.M)}
-    shown |= {"CLOSED", "FREE", "OPEN", "Penalties"}  # These can have no docstring.
+    shown |= {"CLOSED", "FREE", "OPEN", "Penalties", "extend"}  # These are described in prose.
     assert {*fcnp.__all__, *fcnp.extend.__all__} - shown == set()
 
 

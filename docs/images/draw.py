@@ -19,6 +19,7 @@ def save(figure: plt.Figure, name: str) -> None:
 def plan() -> plt.Figure:
     figure, ax = plt.subplots(figsize=(5.6, 3.4), layout="constrained")
     plot.network(fcnp.solve(fcnp.example("depots")), ax)
+    ax.margins(0.1)  # Room for the outermost names.
     # Beside the map, the legend leaves the picture low enough for a first screen.
     legend = ax.get_legend()
     names = [text.get_text() for text in legend.get_texts()]
