@@ -79,7 +79,6 @@ def _graph_with_negative_cycle(
 
 def _trace_negative_cycle(graph: "nx.DiGraph[int]", clock: Clock) -> list[int]:
     """Relax arcs until the last arcs into the nodes form a cycle, which is then negative."""
-    networkx = clock.module("networkx")
     distance = dict.fromkeys(graph, 0)
     last_tail: dict[int, int] = {}
     while True:
@@ -88,11 +87,22 @@ def _trace_negative_cycle(graph: "nx.DiGraph[int]", clock: Clock) -> list[int]:
             weight = data["weight"]
             if distance[tail] + weight < distance[head]:
                 distance[head], last_tail[head] = distance[tail] + weight, tail
-        try:
-            backwards = networkx.find_cycle(networkx.DiGraph(list(last_tail.items())))
-        except networkx.NetworkXNoCycle:
-            continue
-        return [graph[tail][head]["arc"] for head, tail in reversed(backwards)]
+        if backwards := _cycle_of(last_tail):
+            return [graph[last_tail[head]][head]["arc"] for head in reversed(backwards)]
+
+
+def _cycle_of(step: dict[int, int]) -> list[int]:
+    """In linear time, where networkx takes the square of a long path's length."""
+    reached_from: dict[int, int] = {}
+    for start in step:
+        node, path = start, []
+        while node in step and node not in reached_from:
+            reached_from[node] = start
+            path.append(node)
+            node = step[node]
+        if path and reached_from.get(node) == start:
+            return path[path.index(node) :]
+    return []
 
 
 def _whole_costs(cost: Floats) -> list[int]:

@@ -60,6 +60,20 @@ class Batch(msgspec.Struct):
     subproblems: list[PackedSubproblem]
 
 
+class Unchanging:
+    """For a relaxation whose warm starts rest on nothing but the data that it was made from."""
+
+    @property
+    def digest(self) -> bytes:
+        raise NotImplementedError
+
+    def groundwork(self) -> Groundwork:
+        return [self.digest]
+
+    def build_on(self, groundwork: Groundwork, root: Relaxed) -> bool:
+        return groundwork[0] == self.digest
+
+
 class PackedPlan(msgspec.Struct):
     flows: bytes
     is_open: bytes

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcnp_model.bnb.packing import Blocks, Groundwork
+from fcnp_model.bnb.packing import Blocks, Unchanging
 from fcnp_model.bnb.parts import Fixing, Limit, Penalties, Relaxed, Subproblem
 from fcnp_model.bnb.relaxations.lp.settling import (
     Bounds,
@@ -38,7 +38,7 @@ class WarmStart(NamedTuple):
     limits: tuple[Limit, ...]
 
 
-class LpRelaxation:
+class LpRelaxation(Unchanging):
     def __init__(self, program: Program, monitor: Monitor) -> None:
         self._program, self._monitor = program, monitor
         self._lp = self._make_lp()
@@ -55,14 +55,8 @@ class LpRelaxation:
     def unpack(self, blocks: Blocks) -> WarmStart | None:
         return None
 
-    def groundwork(self) -> Groundwork:
-        return [self._digest]
-
-    def build_on(self, groundwork: Groundwork, root: Relaxed) -> bool:
-        return groundwork[0] == self._digest
-
     @cached_property
-    def _digest(self) -> bytes:
+    def digest(self) -> bytes:
         return digest(self._program.matrix)
 
     @property

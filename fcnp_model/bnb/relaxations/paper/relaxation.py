@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcnp_model.analysis.whole_network import WholeNetwork
-from fcnp_model.bnb.packing import Blocks, Groundwork, array, blocks_of
+from fcnp_model.bnb.packing import Blocks, Unchanging, array, blocks_of
 from fcnp_model.bnb.parts import Fixing, Penalties, Relaxed, Subproblem, with_fixing
 from fcnp_model.bnb.relaxations.paper.charged_network import ChargedNetwork, WarmStart
 from fcnp_model.bnb.relaxations.paper.charges import make_charges
@@ -28,7 +28,7 @@ _WIDEST_CUT = 20
 _MOST_CHANGES = 2
 
 
-class PaperRelaxation:
+class PaperRelaxation(Unchanging):
     """With `tuned` it has quicker penalties, for all free families; with `tight`, presolve."""
 
     def __init__(
@@ -57,14 +57,8 @@ class PaperRelaxation:
     def unpack(self, blocks: Blocks) -> WarmStart:
         return WarmStart._make(array(each, np.int8) for each in blocks)
 
-    def groundwork(self) -> Groundwork:
-        return [self._digest]
-
-    def build_on(self, groundwork: Groundwork, root: Relaxed) -> bool:
-        return groundwork[0] == self._digest
-
     @cached_property
-    def _digest(self) -> bytes:
+    def digest(self) -> bytes:
         whole = self._whole
         return digest((whole.tail, whole.head, whole.demand, *self.network.charges))
 
