@@ -7,7 +7,6 @@ process. The replay keeps the tree as one thread found it, and lends it out by t
 import argparse
 import heapq
 import math
-import statistics
 import time
 from itertools import count
 from typing import Any, NamedTuple
@@ -21,7 +20,7 @@ _WORKERS, _TRIAL_SECONDS = (1, 8, 64, 512), 10
 
 
 class Overheads(NamedTuple):
-    """Seconds: a worker's start, a shift's messages, and the caller's for a subproblem moved."""
+    """Seconds: a worker's start, the quickest round trip, and the caller's for a subproblem moved."""
 
     start: float
     trip: float
@@ -53,11 +52,14 @@ def measure(problem: fcnp.Problem, scheduler: str | None) -> Overheads:
     fcnp.solve(problem, "bnb", time_limit=_TRIAL_SECONDS, **workers)
     jobs.Job._ask, loop.run = ask, run
     own, everything = searching[-1]
-    return Overheads(max(starts), statistics.median(trips), (everything - own) / sum(moved))
+    return Overheads(max(starts), min(trips), (everything - own) / sum(moved))
 
 
 class Replay:
-    """The caller's process only lends and collects, one shift at a time."""
+    """The caller's process only lends and collects, one shift at a time.
+
+    A subproblem that is moved takes the worker's side as long as it takes the caller's.
+    """
 
     def __init__(self, tree: Any, overheads: Overheads, workers: int) -> None:
         self.tree, self.overheads, self.workers = tree, overheads, workers
@@ -65,7 +67,7 @@ class Replay:
         self.now = self.free_at = max(tree.nodes[0]["seconds"], jobs.YOUNG) + overheads.start
         # When a worker reports, with its rate and what is left.
         self.out: list[tuple[float, int, float, list[tuple[float, int]]]] = []
-        self.idle, self.order = [1.0] * workers, count()
+        self.idle, self.order = [jobs.FIRST_RATE] * workers, count()
 
     def entries(self, nodes: Any) -> list[tuple[float, int]]:
         return sorted((self.tree.nodes[node]["bound"], node) for node in nodes)
@@ -90,7 +92,7 @@ class Replay:
         own = [
             heapq.heappop(self.waiting) for _ in range(min(fair, jobs.wanted(rate, trip, self.now)))
         ]
-        self.occupy_caller(len(own))
+        self.occupy_caller(lent := len(own))
         length, spent, solved = jobs.shift_for(len(own), rate, trip, self.now), 1e-9, 0
         while own and spent < length:
             node = heapq.heappop(own)[1]
@@ -98,7 +100,13 @@ class Replay:
             for each in self.entries(self.tree.successors(node)):
                 heapq.heappush(own, each)
         heapq.heappush(
-            self.out, (self.free_at + trip + spent, next(self.order), solved / spent, own)
+            self.out,
+            (
+                self.free_at + trip + spent + (lent + len(own)) * self.overheads.serial,
+                next(self.order),
+                solved / spent,
+                own,
+            ),
         )
 
 

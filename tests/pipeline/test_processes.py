@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import fcnp_model as fcnp
-from fcnp_model.bnb.spreading import crew, jobs
+from fcnp_model.bnb.spreading import cluster, crew, jobs
 from fcnp_model.pipeline.checkpoints import file
 
 from long_searches import hundreds_of_subproblems
@@ -190,8 +190,12 @@ def test_the_handler_of_sigterm_is_left_as_it_was(handler, tmp_path):
     assert signal.signal(signal.SIGTERM, before) == handler
 
 
-def test_a_cluster_gives_the_optimum_though_it_loses_a_worker(start, reports, tmp_path, caplog):
+def test_a_cluster_gives_the_optimum_though_it_loses_a_worker(
+    start, reports, tmp_path, caplog, monkeypatch
+):
     pytest.importorskip("distributed")
+    # So that messages go both ways: within a task, and ahead of it.
+    monkeypatch.setattr(cluster, "_LARGEST_IN_A_TASK", 20_000)
     server = Path(__file__).parent.parent / "study" / "loopback_dask.py"
     address = start(server).stdout.readline().strip()
     lost, kept = start(server, address), start(server, address)

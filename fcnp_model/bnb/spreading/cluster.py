@@ -14,6 +14,8 @@ from fcnp_model.core.cluster import connect
 
 # Seconds: for the cluster to answer a question, and for a process to hear from its search.
 _PATIENCE, _FORGOTTEN = 5, 120
+# Bytes. Dask warns of tasks that are much larger.
+_LARGEST_IN_A_TASK = 1_000_000
 
 # On a Dask worker: the processes by seat, each with the timer that ends it.
 _relays: dict[str, tuple[LocalSeat, threading.Timer]] = {}
@@ -64,8 +66,11 @@ class RemoteSeat:
         key, self._woken = f"fcnp-{secrets.token_hex(8)}", threading.Event()
         woken = self._woken
         try:
+            payload = message
+            if len(message) > _LARGEST_IN_A_TASK:
+                payload = self._client.scatter(message, workers=[self._worker], hash=False)
             future = self._client.submit(
-                _relay, self._name, self._program, message, key=key, workers=[self._worker]
+                _relay, self._name, self._program, payload, key=key, workers=[self._worker]
             )
             future.add_done_callback(lambda _: woken.set())
             while not self._is_interrupted:

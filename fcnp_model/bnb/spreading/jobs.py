@@ -23,10 +23,12 @@ YOUNG = 0.4
 _SHARE, _USUAL, _LONGEST = 0.02, 0.3, 2.0
 # Where few subproblems wait it is shorter, so that their subtrees are soon shared out.
 _SHORTEST = 0.03
-# But it takes at least so many times the quickest round trip.
+# A whole one takes at least so many times the quickest round trip.
 _PAYS_OFF = 10
 # A dive solves about so many subproblems, so that a loan of this part lasts the shift.
 _DIVE = 3
+# Subproblems a second, until a worker has reported. It errs towards a short first shift.
+FIRST_RATE = 100.0
 
 _numbers = count()
 
@@ -36,7 +38,7 @@ class Acquaintance:
     """What a job knows of one worker. `rate` is in subproblems a second."""
 
     plan: Plan | None = None
-    rate: float = 1.0
+    rate: float = FIRST_RATE
     latency: float = 0.0
 
 
@@ -46,7 +48,7 @@ def wanted(rate: float, latency: float, age: float) -> int:
 
 
 def shift_for(lent: int, rate: float, latency: float, age: float) -> float:
-    least = max(_SHORTEST, min(_PAYS_OFF * latency, _LONGEST))
+    least = max(_SHORTEST, latency)
     return min(max(_DIVE * lent / rate, least), _whole_shift(latency, age))
 
 
