@@ -20,7 +20,7 @@ _WORKERS, _TRIAL_SECONDS = (1, 8, 64, 512), 10
 
 
 class Overheads(NamedTuple):
-    """Seconds: a worker's start, the quickest round trip, and the caller's for a subproblem moved."""
+    """Seconds for a worker's start, the quickest round trip, and moving one subproblem."""
 
     start: float
     trip: float
