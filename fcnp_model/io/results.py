@@ -10,8 +10,14 @@ from typing import Any
 import numpy as np
 
 from fcnp_model.core.outcome import Outcome
-from fcnp_model.io.planning.results import Table, as_records, planning_tables, scenario_documents
-from fcnp_model.planning.operations import is_planning
+from fcnp_model.io.planning.results import (
+    Table,
+    as_records,
+    named_flows,
+    planning_tables,
+    scenario_documents,
+)
+from fcnp_model.planning.operations import is_planning, shows_network
 
 _SUMMARY = (
     *("status", "objective", "fixed_cost", "flow_cost", "bound", "gap"),
@@ -37,19 +43,27 @@ def to_json(result: Outcome) -> str:
         del document["cause"]["reason"]
         document["cause"].pop("short", None)
     if (explanation := result.explanation) is not None:
-        document.setdefault("prices", explanation.prices)
+        document["prices"] = explanation.prices
+        if not shows_network(result):
+            document["prices"] = {_label(key): price for key, price in explanation.prices.items()}
         document["reversals"] = {id: asdict(each) for id, each in explanation.reversals.items()}
     return json.dumps(_plain(document), allow_nan=False)
 
 
 def _for_planners(result: Outcome, document: dict[str, Any]) -> dict[str, Any]:
-    """The tables as lists of rows, in place of the flows on the network's arcs."""
-    for plan in (document, *document["alternatives"]):
-        del plan["flows"], plan["variables"], plan["values"]
+    """Adds the tables as lists of rows. The keys of any other result keep their shapes."""
+    plans = zip((document, *document["alternatives"]), (result, *result.alternatives), strict=True)
+    for plan, own in plans:
         plan["open_warehouses"] = plan["open_families"]
+        if not shows_network(result):
+            plan["flows"] = named_flows(own)
     tables = planning_tables(result)
     tables.pop("comparison", None)
     return document | as_records(tables) | {"scenarios": scenario_documents(result)}
+
+
+def _label(key: Any) -> str:
+    return ", ".join(map(str, key)) if isinstance(key, tuple) else str(key)
 
 
 def _plain(value: Any) -> Any:
@@ -68,7 +82,10 @@ def _plain(value: Any) -> Any:
 def result_tables(result: Outcome) -> dict[str, Table]:
     """Without a plan, all but the summary have no rows."""
     values = [getattr(result, name) for name in _SUMMARY]
-    tables = planning_tables(result) if is_planning(result) else network_tables(result)
+    tables = planning_tables(result) if is_planning(result) else {}
+    if shows_network(result):
+        rest = {"shipments" if name == "flows" else name: each for name, each in tables.items()}
+        tables = network_tables(result) | rest
     if result.variables:
         tables["variables"] = {"id": [*result.variables], "value": [*result.variables.values()]}
     if result.values:

@@ -1,7 +1,7 @@
 """Makes and changes a plan's data from Python's numbers, lists, mappings and data frames."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sized
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
@@ -30,6 +30,11 @@ _STATES = {"open": OPEN, "closed": CLOSED, "free": FREE}
 _RATES = tuple(f"{leg}_rate" for leg in LEGS)
 # The last of the rules is an argument of every problem.
 CHANGEABLE = (*QUANTITIES, *_RATES, "shipping_cost", *_STATES, *RULES[:-1])
+# With these alone, the network is as plain as it was before results had a planner's tables.
+_PLAIN = {
+    *("production_capacity", "demand", "lease", "shipping_cost", "production_cost"),
+    *("holding_cost", "storage", "integer_flows", "name"),
+}
 
 
 def from_arguments(periods: Any, products: Any, coordinates: Any, **given: Any) -> Planning:
@@ -51,6 +56,7 @@ def from_arguments(periods: Any, products: Any, coordinates: Any, **given: Any) 
         lanes=_lanes(scope, points, given),
         state=all_free(scope),
         coordinates=points,
+        shows_network=scope.has_periods and not scope.has_products and coordinates is None,
     )
     rest = {name: value for name, value in given.items() if value is not None}
     planning = changed(planning, rest)
@@ -82,7 +88,13 @@ def changed(planning: Planning, changes: Mapping[str, Any]) -> Planning:
             planning = replace(planning, **{name: _rule(name, value)})
     if both := [each for each in changes.get("open", ()) if each in changes.get("closed", ())]:
         raise InputError(f"{quote(both[0])} is both open and closed. Leave it out of one.")
+    if any(name not in _PLAIN and _is_used(value) for name, value in changes.items()):
+        return replace(planning, shows_network=False)
     return planning
+
+
+def _is_used(value: Any) -> bool:
+    return len(value) > 0 if isinstance(value, Sized) else bool(value)
 
 
 def _rule(name: str, value: Any) -> Any:

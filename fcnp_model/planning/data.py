@@ -151,6 +151,7 @@ class Planning:
     state: By warehouse, whether it is forced `OPEN` or `CLOSED`.
     coordinates: By place, NaN where unknown. Longitudes and latitudes if `is_on_globe`.
     integer_flows: By default flows are whole if all demands and limits are.
+        shows_network: Whether results keep the network's tables and ids, which programs rely on.
     """
 
     scope: Scope
@@ -163,6 +164,7 @@ class Planning:
     single_sourcing: bool = False
     integer_flows: bool | None = None
     name: str = "production plan"
+    shows_network: bool = False
     scenarios: tuple[tuple[str, tuple[Change, ...]], ...] = ()
 
     def __getitem__(self, quantity: str) -> Floats:

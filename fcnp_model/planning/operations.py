@@ -22,6 +22,11 @@ def is_planning(result: Outcome) -> bool:
     return record is not None and isinstance(record.problem, PlanningProblem)
 
 
+def shows_network(result: Outcome) -> bool:
+    problem = result.problem
+    return not isinstance(problem, PlanningProblem) or problem.planning.shows_network
+
+
 class Operations:
     """All is 0 without a plan.
 

@@ -93,7 +93,7 @@ def test_prices_are_those_of_one_more_unit_even_where_few_warehouses_may_open(tm
 def test_an_infeasible_plan_says_what_is_short(tmp_path, settings, sheets, words):
     done = run("solve", folder(tmp_path, settings, **sheets), "--json")
     document = json.loads(done.stdout)
-    assert (done.exit_code, document["flows"]) == (1, [])
+    assert (done.exit_code, document["flows"], document["shipments"]) == (1, {}, [])
     assert re.search(words, document["reason"])
     assert sum(row["short"] for row in document["short"]) == (document["cause"]["shortfall"] or 0)
 
@@ -130,3 +130,33 @@ def test_programs_may_still_ask_for_the_networks_frames(tmp_path):
     assert frames["families"]["id"].tolist() == ["Near", "Far"]
     assert frames["flows"]["cost"].sum() + 1540 + 20 == pytest.approx(COST)
     assert "Warehouses open: 2 of 2" in result._repr_html_()
+
+
+def test_the_keys_of_any_result_keep_their_shapes_in_json(tmp_path):
+    done = run("solve", folder(tmp_path), "--json", "--explain", "--plans", 2)
+    document = json.loads(done.stdout)
+    assert document["flows"]["Far to Bonn, Tea, Q2"] == 15
+    assert document["alternatives"][0]["flows"] == document["flows"]
+    assert list(document["flows"].values()) == [row["flow"] for row in document["shipments"]]
+    assert document["prices"]["Köln, Tea, Q1"] == document["demand_prices"][0]["price"]
+    assert document["variables"] == {}
+
+
+def test_a_plan_with_the_first_releases_arguments_keeps_the_networks_tables(tmp_path):
+    lanes = {("mill", "shed"): 1, ("shed", "shop"): 2}
+    plan = ProductionPlanning(
+        [1, 2],
+        production_capacity={"mill": 5},
+        demand={"shop": [0, 8]},
+        lease={"shed": 9},
+        shipping_cost=lanes,
+    )
+    result = plan.solve().result
+    frames = result.to_frames()
+    assert list(frames)[:4] == ["summary", "flows", "families", "nodes"]
+    assert dict(zip(frames["flows"]["id"], frames["flows"]["flow"], strict=True)) == result.flows
+    assert (frames["flows"]["cost"].max(), frames["shipments"]["cost"].max()) == (2, 16)
+    fcnp.write(result, tmp_path / "out.json")
+    flows = json.loads((tmp_path / "out.json").read_text())["flows"]
+    assert flows == {str(arc): flow for arc, flow in result.flows.items()}
+    assert "nodes" not in list(plan.replace(throughput=9).solve().result.to_frames())

@@ -11,6 +11,8 @@ from fcnp_model.planning.data import Names
 from fcnp_model.planning.operations import Operations, tidy
 
 Table = dict[str, list[Any]]
+# Every result's JSON has `flows` and `prices` as mappings, so the rows go by other names.
+_IN_JSON = {"flows": "shipments", "prices": "demand_prices"}
 
 
 def planning_tables(result: Outcome) -> dict[str, Table]:
@@ -65,9 +67,22 @@ def scenario_documents(result: Outcome) -> list[dict[str, Any]]:
     ]
 
 
+def named_flows(result: Outcome) -> dict[str, float]:
+    """The shipments, by names such as "Mill to Shed, Tea, Q1"."""
+    plan, flows = Operations(result), dict[str, float]()
+    for lane, product, period in np.argwhere(plan.shipped).tolist():
+        name = ", ".join(
+            ["{} to {}".format(*plan.ends(lane)), *map(str, plan.scope.key(product, period))]
+        )
+        flows[name] = flows.get(name, 0) + plan.number(plan.shipped[lane, product, period])
+    return flows
+
+
 def as_records(tables: dict[str, Table]) -> dict[str, list[dict[str, Any]]]:
     return {
-        name: [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+        _IN_JSON.get(name, name): [
+            dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)
+        ]
         for name, table in tables.items()
     }
 
