@@ -10,8 +10,8 @@ from fcnp_model.core.errors import InputError, quote
 from fcnp_model.io import files
 from fcnp_model.io.formats import TEXT_FORMATS
 
-# The tables that are written for each kind, with how their headers begin. A workbook's
-# description, and the summary in a folder, vouch for any further tables of a result.
+_KEYS = "(product,)?(period,)?"
+# The tables that are written for each kind, with how their headers begin.
 _HEADERS = {
     "problem": {
         "nodes": "id,demand(,fixed_cost,throughput)?(,x,y)?$",
@@ -29,6 +29,22 @@ _HEADERS = {
         "alternatives": "rank,status,objective,",
     },
 }
+# Those of a planner's result. Files of such names are in the way only if they would be written.
+_PLANNERS_HEADERS = {
+    "cost_by_kind": "kind,cost$",
+    "leases": "warehouse,open,lease,sent,customers",
+    "warehouse_use": f"warehouse,{_KEYS}received,sent,kept,",
+    "service": "customer,served_by,delivered$",
+    "output": f"plant,{_KEYS}made,unit_cost,cost$",
+    "shipments": f"from,to,{_KEYS}flow,unit_cost,cost$",
+    "stock": f"warehouse,{_KEYS}kept,unit_cost,cost$",
+    "unmet_demand": f"customer,{_KEYS}unmet,unit_cost,cost$",
+    "short": f"{_KEYS}short$",
+    "prices": f"customer,{_KEYS}price$",
+    "comparison": "scenario,status,cost,change,",
+}
+# A planner's settings have the same header as a network's, and other rows.
+_NETWORK_SETTINGS = r'setting,value(\s+(name|integer_flows|allow_surplus),("[^"]*"|.)*+)*\s*\Z'
 _RESULT_OPENINGS = {
     "json": re.compile(r'\s*\{\s*"status":\s*"\w+",\s*"objective":'),
     "csv": re.compile(_HEADERS["result"]["flows"], re.M),
@@ -63,14 +79,15 @@ def loss(
             return f"a file that is no {kind} written as {format}"
         return None if _is_writable(target) else "a file that is write-protected"
     usual = _HEADERS[kind]
-    is_own = kind == "result" and _has_header(target / "summary.csv", usual["summary"])
+    headers = _PLANNERS_HEADERS | usual | {"settings": _NETWORK_SETTINGS}
     for name in dict.fromkeys([*usual, *tables]):
         file = target / f"{name}.csv"
         if not (file.is_file() and file.stat().st_size):
             continue
         if any(map(file.samefile, inputs)):
             return f"the input {quote(file.name)}"
-        if not (_has_header(file, usual[name]) if name in usual else is_own):
+        is_own = name in usual or _has_header(target / "summary.csv", headers.get("summary", ""))
+        if not (is_own and name in headers and _has_header(file, headers[name])):
             return f"{quote(file.name)}, which is no table written for a {kind}"
         if not _is_writable(file):
             return f"{quote(file.name)}, which is write-protected"

@@ -160,3 +160,21 @@ def test_a_plan_with_the_first_releases_arguments_keeps_the_networks_tables(tmp_
     flows = json.loads((tmp_path / "out.json").read_text())["flows"]
     assert flows == {str(arc): flow for arc, flow in result.flows.items()}
     assert "nodes" not in list(plan.replace(throughput=9).solve().result.to_frames())
+
+
+def test_a_network_is_not_written_over_a_planners_settings(tmp_path):
+    source, network = folder(tmp_path), tmp_path / "depots.json"
+    fcnp.write(fcnp.example("depots"), network)
+    with pytest.raises(fcnp.InputError, match=r"overwrite 'settings\.csv'"):
+        run("convert", network, source)
+    assert "inbound_rate" in (source / "settings.csv").read_text()
+
+
+@pytest.mark.parametrize("name", ["stock", "output", "leases"])
+def test_an_earlier_result_does_not_vouch_for_ones_own_files_beside_it(tmp_path, name):
+    source, out = folder(tmp_path), tmp_path / "out"
+    run("solve", source, "--out", out)
+    (out / f"{name}.csv").write_text("item,count\nTea,5\n")
+    with pytest.raises(fcnp.InputError, match=f"overwrite '{name}.csv'"):
+        run("solve", source, "--out", out)
+    assert "Tea,5" in (out / f"{name}.csv").read_text()
