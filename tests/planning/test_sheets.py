@@ -387,3 +387,33 @@ def test_a_workbook_has_the_protections_of_any_other(tmp_path):
 def test_the_optima_that_highs_proves_for_europe(changes, cost, leased):
     answer = ProductionPlanning.read(SHARED / "planning" / "europe").replace(**changes).solve()
     assert (answer.cost, answer.leased) == (pytest.approx(cost, abs=1e-3), tuple(leased.split()))
+
+
+@pytest.mark.parametrize(
+    "periods",
+    [
+        ("05/01/2026", "12/01/2026", "02/02/2026"),
+        ("01/05/2026", "01/12/2026", "02/02/2026"),
+        ("01/11/26", "01/12/26", "01/01/27"),
+        ("24.12.26", "31.12.26", "07.01.27"),
+        ("26-12-24", "26-12-31", "27-01-07"),
+        ("11/26", "12/26", "01/27"),
+        ("5 Jan", "19 Jan", "2 Feb"),
+        ("Dec 21", "Dec 28", "Jan 4"),
+        ("3Q26", "4Q26", "1Q27"),
+        ("26Q3", "26Q4", "27Q1"),
+        ("KW51/26", "KW52/26", "KW1/27"),
+        ("Nov", "Dec", "Feb"),
+    ],
+    ids=" ".join,
+)
+@pytest.mark.filterwarnings("ignore:.*periods are taken in the order")
+def test_periods_that_are_in_order_stay_so(tmp_path, periods):
+    rows = [f"Köln,{product},{period},1" for product in ("Tea", "Rice") for period in periods]
+    plan = read(tmp_path, {"demand": " / ".join(["customer,product,period,demand", *rows])})
+    assert plan.problem.planning.scope.periods == periods
+
+
+def test_dates_out_of_order_that_can_be_read_in_two_ways_get_a_warning(tmp_path):
+    rows = "Köln,Tea,12/01/2026,1 / Köln,Tea,05/01/2026,1 / Köln,Rice,06/02/2026,1"
+    read(tmp_path, {"demand": f"customer,product,period,demand / {rows}"}, "taken in the order")

@@ -57,14 +57,17 @@ def in_order(series: Sequence[Sequence[str]], is_header: bool) -> list[str] | No
     None if the series disagree.
     """
     names = list(dict.fromkeys(name for each in series for name in each))
-    given, dates = _as_given(names, series), _dates(names)
-    if dates is None:
+    given = _as_given(names, series)
+    if (dates := _dates(given or names)) is None:
         return given
     steps = pairwise(dates[name] for name in given or ())
     back = [(last, first) for last, first in steps if first < last]
     if given and len(back) == 1 and dates[given[-1]] < dates[given[0]]:
         last, first = back[0]
         is_new_year = first == (1,) and last[0] in _LAST_OF_A_YEAR
+        has_months = not _MONTHS.keys().isdisjoint(tokens(names[0]))
+        if has_months and last[0] <= 12 and last[0] - first[0] > 6 and names[2:]:
+            return given  # Nov, Dec, Feb.
         # Rows may be in any order, and two columns may be in falling order.
         goes_round = is_new_year or (is_header and len(first) == 1 and len(names) > 2)
         if goes_round and any(len(each) == len(names) for each in series):
@@ -84,25 +87,57 @@ def _as_given(names: list[str], series: Sequence[Sequence[str]]) -> list[str] | 
 
 
 def _dates(names: list[str]) -> dict[str, tuple[int, ...]] | None:
+    """Of the ways to read the names, the one that their order fits best."""
+    return min(
+        _readings(names),
+        key=lambda dates: sum(dates[b] < dates[a] for a, b in pairwise(names)),
+        default=None,
+    )
+
+
+def may_be_read_otherwise(names: list[str]) -> bool:
+    """05/01 and 02/02 have another order if the day comes first."""
+    return len({tuple(sorted(names, key=each.__getitem__)) for each in _readings(names)}) > 1
+
+
+def _readings(names: list[str]) -> list[dict[str, tuple[int, ...]]]:
     """Numbers by which the names sort, if they are all written alike."""
-    dates, forms = {}, set()
-    is_day_first = any(re.match(r"\d\d?\.\d|(1[3-9]|[23]\d)[/-]\d\d?[/-]", name) for name in names)
-    for name in names:
-        parts = re.findall(r"\d{1,9}|[^\W\d_]+", " ".join(tokens(name)))
-        counts = [int(part) for part in parts if part.isdecimal()]
-        months = [_MONTHS[part] for part in parts if part in _MONTHS]
-        forms.add(tuple(p for p in parts if not p.isdecimal() and p not in _MONTHS))
-        years = [count for count in counts if count > 1900]
-        if not years and counts and (months or (counts[1:] and parts[0] in ("q", "h", "w"))):
-            years = counts[-1:]
-        rest = [
-            count
-            for place, count in enumerate(counts)
-            if not years or place != counts.index(years[0])
-        ]
-        dates[name] = (*years[:1], *months, *(rest[::-1] if is_day_first else rest))
-    is_alike = len(forms) == 1 and len({len(date) for date in dates.values()}) == 1
-    return dates if is_alike and len(set(dates.values())) == len(names) else None
+    split = [re.findall(r"\d{1,9}|[^\W\d_]+", " ".join(tokens(name))) for name in names]
+    forms = {tuple(p for p in parts if not p.isdecimal() and p not in _MONTHS) for parts in split}
+    counts = [[int(part) for part in parts if part.isdecimal()] for parts in split]
+    months = [[_MONTHS[part] for part in parts if part in _MONTHS] for parts in split]
+    if len(forms) != 1 or any(len(set(map(len, each))) > 1 for each in (counts, months)):
+        return []
+    fields, month = list(zip(*counts, strict=True)), list(zip(*months, strict=True))
+    year = _year_among(fields, bool(month), next(iter(forms)))
+    rest = [field for place, field in enumerate(fields) if place != year]
+    orders = [rest]
+    if len(rest) == 2 and year != 0 and forms == {()} and not month:
+        is_dotted = any(re.match(r"\d\d?\.\d", name) for name in names)
+        ways = [rest[::-1]] if is_dotted else [rest, rest[::-1]]
+        orders = [way for way in ways if max(way[0]) <= 12] or orders
+    years = [] if year is None else [fields[year]]
+    found = [list(zip(*years, *month, *order, strict=True)) for order in orders]
+    return [dict(zip(names, each, strict=True)) for each in found if len(set(each)) == len(names)]
+
+
+def _year_among(
+    fields: list[tuple[int, ...]], has_month: bool, form: tuple[str, ...]
+) -> int | None:
+    """Years of two digits are few and follow one another, as the days in "5 Jan" do not."""
+    for place, field in enumerate(fields):
+        if min(field) > 1900:
+            return place
+    if not fields or not (has_month or fields[1:]):
+        return None
+    first, last = (
+        min(field) > 12 and max(field) - min(field) < min(len(set(field)), 10)
+        for field in (fields[0], fields[-1])
+    )
+    is_dated = has_month or form in (("q",), ("h",)) or (form == () and len(fields) == 3)
+    if last and (not first or is_dated or form[:1] in (("w",), ("kw",), ("cw",), ("wk",))):
+        return len(fields) - 1
+    return 0 if first and fields[1:] else None
 
 
 def by_date(names: list[str]) -> list[str] | None:

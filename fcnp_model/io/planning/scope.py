@@ -182,6 +182,8 @@ def _periods(demand: Table, tables: Sequence[Table], columns: list[str]) -> list
             "order on a sheet 'periods'."
         )
     is_dated = order == calendar.by_date(order)
+    if is_dated and calendar.may_be_read_otherwise(order):
+        is_dated = list(dict.fromkeys(name for each in series.values() for name in each)) == order
     is_kept = [name for name in order if name in columns] == columns
     if order[1:] and not (is_kept if columns else is_dated):
         warn(
