@@ -417,3 +417,40 @@ def test_periods_that_are_in_order_stay_so(tmp_path, periods):
 def test_dates_out_of_order_that_can_be_read_in_two_ways_get_a_warning(tmp_path):
     rows = "Köln,Tea,12/01/2026,1 / Köln,Tea,05/01/2026,1 / Köln,Rice,06/02/2026,1"
     read(tmp_path, {"demand": f"customer,product,period,demand / {rows}"}, "taken in the order")
+
+
+@pytest.mark.parametrize(
+    ("demand", "name"),
+    [
+        ("customer,product,Q1,Q2,FY26 / Köln,Tea,10,25,35 / Köln,Rice,5,20,25", "FY26"),
+        ("customer,product,2026,Q1,Q2 / Köln,Tea,35,10,25 / Köln,Rice,25,5,20", "2026"),
+        ("customer,product,Jan,Feb,Q1,Apr / Köln,Tea,1,2,3,4 / Köln,Rice,5,6,11,7", "Q1"),
+        ("customer,period,Tea,Rice,All items / Köln,Q1,10,5,15 / Bonn,Q1,3,0,3", "All items"),
+        (BASE["demand"] + " / Köln,All,15,45", "All"),
+    ],
+)
+def test_a_total_under_another_name_gets_a_warning(tmp_path, demand, name):
+    sheets = {"demand": demand, "plants": "plant,x,y,capacity / Mill,0,0,300"}
+    read(tmp_path, sheets, f"'{name}' is read as one more .* the sum")
+
+
+def test_months_may_be_followed_by_quarters(tmp_path):
+    demand = "customer,product,Feb,Mar,Q2 / Köln,Tea,1,2,3 / Köln,Rice,5,6,12"
+    assert read(tmp_path, {"demand": demand}).problem.planning["demand"].sum() == 29
+
+
+def test_two_columns_for_one_demand_are_not_added_up(tmp_path):
+    demand = "customer,product,period,sales,quantity / Köln,Tea,Q1,1000,10"
+    with pytest.raises(fcnp.InputError, match=r"'quantity'.*'sales' too"):
+        read(tmp_path, {"demand": demand})
+
+
+def test_the_sheet_of_demand_alone_gives_demands(tmp_path):
+    customers = "customer,x,y,sales / Köln,3,0,60 / Bonn,6,0,15 / Ulm,1,1,9000"
+    plan = read(tmp_path, {"customers": customers}, "'sales' is ignored")
+    assert plan.solve().cost == pytest.approx(COST)
+
+
+def test_one_year_may_stand_beside_periods_as_columns(tmp_path):
+    demand = "year," + BASE["demand"].replace(" / ", " / 2026,")
+    assert read(tmp_path, {"demand": demand}).solve().cost == pytest.approx(COST)

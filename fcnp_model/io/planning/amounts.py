@@ -10,6 +10,7 @@ from fcnp_model.core import limits
 from fcnp_model.core.columns import Floats, Indices
 from fcnp_model.core.errors import InputError, number, quote, quote_some, warn
 from fcnp_model.io.planning import words
+from fcnp_model.io.planning.doubts import warn_of_sums
 from fcnp_model.io.planning.names import EVERY, Meaning, meaning_of
 from fcnp_model.io.planning.scope import Axes, id_column, role_of
 from fcnp_model.io.planning.table import Table
@@ -59,6 +60,8 @@ def fill(array: Floats, columns: Sequence[Cells], adds: bool = False) -> None:
         if not adds:
             value = number(earlier[0].values[earlier[1]])
             raise later[0].error(later[1], f"The same is given as {value} in {other}. Keep one.")
+        if later[0].column != earlier[0].column:
+            raise later[0].error(later[1], f"The same demand is in {other} too. Keep one column.")
         warn(
             f"{later[0].where(later[1])}: The same demand is in {other} too. All such rows are "
             "added up. Remove those that are copies."
@@ -83,9 +86,15 @@ class Amounts:
     """The settings give way to the sheets of products and periods, and those to the places'."""
 
     def __init__(
-        self, axes: Axes, numbers: Numbers, defaults: dict[str, float], is_whole: bool
+        self,
+        axes: Axes,
+        numbers: Numbers,
+        defaults: dict[str, float],
+        is_whole: bool,
+        demand: Table,
     ) -> None:
-        self._axes, self._numbers, self._is_whole = axes, numbers, is_whole
+        """Only the sheet `demand` gives demands. On another, they may be last year's, or sums."""
+        self._axes, self._numbers, self._is_whole, self._demand = axes, numbers, is_whole, demand
         scope = axes.scope
         self.found = {name: scope.filled(name, defaults.get(name, math.nan)) for name in QUANTITIES}
         self.rates = {
@@ -108,7 +117,8 @@ class Amounts:
         found, scope = self.found, self._axes.scope
         by_kind = {table.kind: table for table in tables}
         if np.isnan(found["demand"]).all():
-            raise by_kind["demand" if "demand" in by_kind else "customers"].missing("'demand'")
+            raise self._demand.missing("'demand'")
+        warn_of_sums(np.nan_to_num(found["demand"]), self._axes, self._demand)
         if np.isnan(found["lease"]).all():
             raise by_kind["warehouses"].missing("'lease'")
         self._settle_capacities(by_kind.get("plants"))
@@ -177,7 +187,7 @@ class Amounts:
         given = {meaning.what for meaning in meanings.values() if meaning}
         for key, meaning in meanings.items():
             name = meaning and self._quantity(table, key, meaning, role, given)
-            if meaning and name:
+            if meaning and name and (name != "demand" or table is self._demand):
                 at = [
                     (rows | meaning.at).get(n, EVERY)
                     for n in (ROLES[role] if role is not None else "", "product", "period")

@@ -10,7 +10,7 @@ from fcnp_model.io.planning.amounts import Amounts
 from fcnp_model.io.planning.coordinates import read_coordinates
 from fcnp_model.io.planning.lanes import LaneReader
 from fcnp_model.io.planning.scenarios import read_scenarios
-from fcnp_model.io.planning.scope import find_axes, role_of
+from fcnp_model.io.planning.scope import demand_table, find_axes, role_of
 from fcnp_model.io.planning.settings import read_settings
 from fcnp_model.io.planning.table import Table
 from fcnp_model.io.tables.values import Numbers
@@ -44,7 +44,8 @@ def assemble(
     if integer_flows is not None:
         rules["integer_flows"] = integer_flows
     points, is_on_globe = read_coordinates(tables, axes, numbers)
-    amounts = Amounts(axes, numbers, settings.defaults, bool(rules.get("integer_flows")))
+    is_whole = bool(rules.get("integer_flows"))
+    amounts = Amounts(axes, numbers, settings.defaults, is_whole, demand_table(tables))
     for table in sorted(
         (t for t in tables if t.kind in _ORDER), key=lambda t: _ORDER.index(t.kind)
     ):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from fcnp_model.io.planning.words import tokens
+from fcnp_model.io.planning.words import meanings, tokens
 
 _MONTHS = {
     word: month
@@ -32,6 +32,17 @@ _SEASONS = (
 _PERIOD = re.compile(
     rf"(?:\d+ ?|(?:{_COUNTED}) ?\d+ ?|(?:{'|'.join(_MONTHS)}|{_SEASONS})(?![a-z]) ?|[1-4]q ?)++"
 )
+# The shortest come first.
+_GRAINS = meanings(
+    {
+        "day": "tag",
+        "week": "w wk kw cw woche",
+        "month": "m monat",
+        "quarter": "q qtr quartal",
+        "half": "h",
+        "year": "y fy jahr",
+    }
+)
 _LAST_OF_A_YEAR = (4, 12, 52, 53)
 
 
@@ -43,6 +54,17 @@ def is_plainly_period(name: str) -> bool:
     """1001, M8 and T1 may as well be products."""
     is_code = re.fullmatch(r"(?i)[hwmty]?[ -]?\d+", name) and not re.fullmatch(r"20\d\d", name)
     return is_period(name) and not is_code
+
+
+def grain(name: str) -> str:
+    """Whether a period is a week, a month, a quarter, a half or a year, if its name shows it."""
+    parts = re.findall(r"[^\W\d_]+", " ".join(tokens(name)))
+    grains = ["month" if part in _MONTHS else _GRAINS.get(part, "") for part in parts]
+    return "year" if re.fullmatch(r"20\d\d", name) else shortest(grains)
+
+
+def shortest(grains: Sequence[str]) -> str:
+    return next((each for each in _GRAINS.values() if each in grains), "")
 
 
 def are_counted(names: Sequence[str]) -> bool:

@@ -74,9 +74,12 @@ def id_column(table: Table, role: int) -> str | None:
     return first if has_header and not table.has_numbers(first) else None
 
 
+def demand_table(tables: Sequence[Table]) -> Table:
+    return next(each for kind in ("demand", "customers") for each in tables if each.kind == kind)
+
+
 def find_axes(tables: Sequence[Table]) -> Axes:
-    by_kind = {table.kind: table for table in tables}
-    demand = by_kind["demand" if "demand" in by_kind else "customers"]
+    by_kind, demand = {table.kind: table for table in tables}, demand_table(tables)
     places = [_listed(by_kind.get(f"{noun}s"), role) for role, noun in enumerate(ROLES)]
     if "plants" not in by_kind:
         places[PLANT] = _listed(by_kind.get("production_capacity"), PLANT) or [SUPPLY]
@@ -140,7 +143,10 @@ def _own(table: Table, column: str) -> list[str]:
 def _join_years(table: Table) -> None:
     """A column of years is the periods, or a part of their names."""
     sheet = table.sheet
-    if "year" in table and ("period" not in table or len(set(sheet.texts("year"))) > 1):
+    has_periods = "period" in table or any(map(calendar.is_plainly_period, table.others.values()))
+    if "year" in table and has_periods and len(set(sheet.texts("year"))) == 1:
+        table.take("year")
+    elif "year" in table:
         pairs = zip(table.texts("year"), sheet.texts("period"), strict=True)
         sheet.columns["period"] = [" ".join(pair).strip() for pair in pairs]
         sheet.titles.setdefault("period", sheet.titles["year"])
