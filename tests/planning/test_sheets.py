@@ -454,3 +454,43 @@ def test_the_sheet_of_demand_alone_gives_demands(tmp_path):
 def test_one_year_may_stand_beside_periods_as_columns(tmp_path):
     demand = "year," + BASE["demand"].replace(" / ", " / 2026,")
     assert read(tmp_path, {"demand": demand}).solve().cost == pytest.approx(COST)
+
+
+@pytest.mark.parametrize(
+    ("title", "warning"),
+    [
+        ("throughput (per year)", "as it stands for each quarter"),
+        ("throughput (t/day)", "as it stands for each quarter"),
+        ("throughput (total)", "as it stands for each quarter"),
+        ("throughput (per quarter)", None),
+        ("holding (€/unit/year)", "as it stands for each quarter"),
+        ("holding (% of value)", "not as a percentage"),
+    ],
+)
+def test_a_unit_that_does_not_fit_a_period_gets_a_warning(tmp_path, title, warning):
+    read(tmp_path, {"warehouses": BASE["warehouses"].replace(title.split()[0], title)}, warning)
+
+
+def test_a_lease_for_each_period_and_a_cost_for_each_unit(tmp_path):
+    sheet = "warehouse,x,y,rent (€/period),unit cost / Near,3,4,700,1 / Far,6,8,20,2"
+    planning = read(tmp_path, {"warehouses": sheet}).problem.planning
+    assert planning["lease"].ravel().tolist() == [1400, 40]
+    assert planning["handling_cost"][:, 0, 0].tolist() == [1, 2]
+
+
+def test_a_rate_for_100_km_needs_no_brackets(tmp_path):
+    settings = "setting,value / inbound rate per 100 km,50 / outbound_rate,2"
+    plan = read(tmp_path, {"settings": settings}, "multiplied by 0.01")
+    assert plan.solve().cost == pytest.approx(COST)
+
+
+def test_each_sheet_of_lanes_has_its_own_unit_of_rates(tmp_path):
+    sheets = {
+        "inbound": "from,to,km,rate per km / Mill,Near,10,1 / Mill,Far,10,1",
+        "outbound": "from,to,km,rate per mile / Near,Köln,16.09344,1 / Far,Bonn,16.09344,1",
+    }
+    assert read(tmp_path, NO_RATES | sheets).problem.planning.lanes.cost == pytest.approx(10)
+
+
+def test_a_bare_rate_beside_coordinates_gets_a_warning(tmp_path):
+    read(tmp_path, {"lanes": f"from,to,rate / {LANES}", "settings": None}, "whole lane")

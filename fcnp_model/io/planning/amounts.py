@@ -10,7 +10,7 @@ from fcnp_model.core import limits
 from fcnp_model.core.columns import Floats, Indices
 from fcnp_model.core.errors import InputError, number, quote, quote_some, warn
 from fcnp_model.io.planning import words
-from fcnp_model.io.planning.doubts import warn_of_sums
+from fcnp_model.io.planning.doubts import warn_of_sums, warn_of_unit
 from fcnp_model.io.planning.names import EVERY, Meaning, meaning_of
 from fcnp_model.io.planning.scope import Axes, id_column, role_of
 from fcnp_model.io.planning.table import Table
@@ -236,9 +236,10 @@ class Amounts:
             key, values, is_huge, f"is past the limit of {limits.MAX_COST:g}. Use a larger unit."
         )
         title, periods = table.sheet.titles[key], len(self._axes.scope.periods)
-        if meaning.what == "lease_per_period" or (
-            name == "lease" and "per period" in title.lower()
-        ):
+        if meaning.has_unit and "period" not in meaning.at:
+            where = f"{table.sheet.place}, column {quote(title)}"
+            warn_of_unit(where, title, name, self._axes.periods.names)
+        if meaning.what == "lease_per_period" or (name == "lease" and words.is_per_period(title)):
             return values * periods
         if name == "lease" and periods > 1 and units.of_header(title).period not in ("", "year"):
             warn(

@@ -1,5 +1,7 @@
 """Warns of amounts that can be read, but are unlikely to be meant so."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fcnp_model.core.columns import Floats
@@ -8,6 +10,7 @@ from fcnp_model.io.planning import calendar
 from fcnp_model.io.planning.scope import Axes
 from fcnp_model.io.planning.table import Table
 from fcnp_model.io.planning.words import tokens
+from fcnp_model.io.tables import units
 
 _ALL = {"all", "alle", "tous", "overall", "combined"}
 
@@ -29,3 +32,18 @@ def warn_of_sums(demand: Floats, axes: Axes, table: Table) -> None:
                     f"{axis.noun}, but its demand is the sum of those beside it, which then count "
                     "twice. If it is a total, remove it or call it 'Total'."
                 )
+
+
+def warn_of_unit(where: str, title: str, name: str, periods: Sequence[str]) -> None:
+    """Amounts are for one period, and costs are money for one unit."""
+    unit, grain = units.of_header(title), calendar.shortest([*map(calendar.grain, periods)])
+    if name.endswith("cost") and unit.measure is not None and unit.measure.kind == "share":
+        warn(f"{where}: It is read as money for one unit, not as a percentage. Give that amount.")
+    if not periods[1:] or name == "lease" or (name.endswith("cost") and name != "holding_cost"):
+        return
+    is_total = name not in ("demand", "storage") and "total" in tokens(title)
+    if is_total or (unit.period not in ("", grain) and (grain or unit.period == "year")):
+        warn(
+            f"{where}: It is read as it stands for each {grain or 'period'}, although its unit "
+            "says otherwise. Give the amount for one period."
+        )

@@ -74,12 +74,20 @@ class LaneReader:
                     if what == "cost" or not _has_distances(table)
                     else what
                 )
+            if (meaning.what, what) == ("rate", "cost") and self._has_points(ends.lanes):
+                warn(
+                    f"{table.sheet.place}: The column {quote(title)} is read as the cost of one "
+                    "unit along the whole lane. Call it 'cost', or else 'rate per km'."
+                )
             values = table.amounts(self.numbers, key, what, math.inf, meaning.has_unit)
             is_priced |= (what == "cost") & ~np.isnan(values)
             at = ends.lanes, *((rows | meaning.at)[axis.noun] for axis in keys)
             self._add(what, cells_of(table, key, at, values), title)
         listed = np.where(is_priced, math.nan, 1)
         self._add("listed", cells_of(table, ends.column, (ends.lanes, *rows.values()), listed), "")
+
+    def _has_points(self, lanes: Indices) -> bool:
+        return not np.isnan(self._between(*np.divmod(lanes, len(self.points)))).any()
 
     def _add(self, what: str, cells: Cells, title: str) -> None:
         if what == "capacity" and self.axes.products.names[1:] and (cells.at[:, 1] != EVERY).any():
@@ -90,8 +98,9 @@ class LaneReader:
             cells.at[:, 2], self._unit = EVERY, self._unit or distance_unit(title)
             scale = _KM_IN.get(distance_unit(title) or self._unit, 1) / _KM_IN.get(self._unit, 1)
             cells = cells._replace(values=cells.values * scale)
-        if what == "rate":
-            self.per["rate"] = distance_unit(title)
+        if what == "rate" and (own := distance_unit(title)):
+            first = self.per["rate"] = self.per.get("rate") or own
+            cells = cells._replace(values=cells.values * _KM_IN[first] / _KM_IN[own])
         self._found.setdefault(what, []).append(cells)
 
     def lanes(self, source: str) -> Lanes:

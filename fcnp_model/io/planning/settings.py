@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from fcnp_model.core.errors import number, quote, suggest
 from fcnp_model.core.plan import CLOSED, FREE, OPEN, Fixings
 from fcnp_model.io.planning import words
+from fcnp_model.io.planning.doubts import warn_of_unit
 from fcnp_model.io.planning.names import Axis, meaning_of
 from fcnp_model.io.planning.scope import Axes, id_column
 from fcnp_model.io.planning.table import Table
@@ -145,12 +146,14 @@ def _apply(
     elif name == "demand":
         raise entry.error("Demands belong on the sheet of demand.")
     elif str(entry.cell).strip() not in ("", "-"):
-        unit = re.search(r"[(\[].*", label)
+        unit = re.search(r"(?i)[(\[].*|(?<=[ _])per[ _].*(km|mile).*", label)
         default = QUANTITIES[name].default if name in QUANTITIES else 0
         value = entry.number(
             numbers, default if default == math.inf else None, unit[0] if unit else ""
         )
-        if name == "lease_per_period":
+        where = entry.table.sheet.where(entry.row, entry.column)
+        warn_of_unit(where, label, name, axes.periods.names)
+        if name == "lease_per_period" or (name == "lease" and words.is_per_period(label)):
             name, value = "lease", value * len(axes.scope.periods)
         settings.defaults[name], settings.per[name] = value, distance_unit(label)
 

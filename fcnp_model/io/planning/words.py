@@ -13,6 +13,10 @@ def tokens(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
 
 
+def is_per_period(title: str) -> bool:
+    return bool(re.search(r"(?i)(/|\b(per|pro|je|par|each)\b)\s*p[eé]riod", title))
+
+
 def meanings(synonyms: Mapping[str, str]) -> dict[str, str]:
     """By word, what it stands for. Each name also stands for itself."""
     return {
@@ -140,7 +144,9 @@ AMOUNTS = {
     "plants": _COMMON
     | meanings({"production_capacity": f"capacity {_CAPACITY} supply output production {_AMOUNT}"})
     | meanings({"production_cost": f"cost {_COST}"}),
-    "warehouses": _COMMON | meanings({"capacity": _CAPACITY, "lease": "cost costs kosten"}),
+    "warehouses": _COMMON
+    | meanings({"capacity": _CAPACITY, "lease": "cost costs kosten"})
+    | meanings({"handling_cost": "unitcost costperunit variablecost"}),
     "customers": _COMMON | meanings({"demand": f"{_AMOUNT} units volume need required"}),
     "products": _COMMON,
     "lanes": meanings(
