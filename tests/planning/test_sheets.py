@@ -261,6 +261,11 @@ def test_what_is_doubtful_is_read_as_meant_with_a_warning(tmp_path, changes, war
             },
             "row 4.*fraction",
         ),
+        ({"settings": BASE["settings"] + " / open,Near / closed,Near"}, "row 5.*both open and"),
+        (
+            {"plants": "plant,product,x,y,capacity / Mill,Tea,0,0,30 / Mill,Rice,9,9,100"},
+            "row 2, column 'x'.*later row contradicts",
+        ),
         ({"lanes": "from,to,cost / Köln,Near,1"}, "row 2.*from this customer to this warehouse"),
         ({"lanes": "from,to,cost / Near,Köln,1 / Near,Köln,2"}, "row 3.*given as 1 in row 2"),
         ({"lanes": ",Köln,Bon / Near,1,2"}, "row 1, column 'Bon'.*mean 'Bonn'"),
@@ -494,3 +499,8 @@ def test_each_sheet_of_lanes_has_its_own_unit_of_rates(tmp_path):
 
 def test_a_bare_rate_beside_coordinates_gets_a_warning(tmp_path):
     read(tmp_path, {"lanes": f"from,to,rate / {LANES}", "settings": None}, "whole lane")
+
+
+def test_zeros_in_place_of_empty_cells_of_a_matrix_get_a_warning(tmp_path):
+    costs = ",Near,Far,Köln,Bonn / Mill,1,2,0,0 / Near,0,0,3,4 / Far,0,0,5,6"
+    read(tmp_path, NO_RATES | {"costs": costs}, "plant to a customer costs 0")

@@ -93,6 +93,12 @@ def _check_lanes(planning: Planning, source: str) -> None:
                 f"{source}: No lane {what}. Add a sheet 'lanes' with from, to and cost, or give "
                 f"the places coordinates and the settings an {leg}_rate."
             )
+    direct = lanes.cost[lanes.on_leg(scope, "direct")]
+    if len(direct) > 1 and not direct.any():
+        warn(
+            f"{source}: Every lane from a plant to a customer costs 0, so no warehouse is needed "
+            "there. Where there is no lane, leave the cell empty."
+        )
     is_reached = np.bincount(lanes.head, minlength=len(scope.places)) > 0
     is_needed = np.ones(len(scope.places), bool)
     is_needed[scope.span(PLANT)] = False

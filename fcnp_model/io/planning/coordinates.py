@@ -35,7 +35,10 @@ def read_coordinates(tables: Sequence[Table], axes: Axes, numbers: Numbers) -> t
         is_given = ~np.isnan(own[:, 0])
         if role is not None:
             places = axes.places[role].positions(table, id_column(table, role), False)
-            points[scope.span(role).start + places[is_given]] = own[is_given]
+            at = scope.span(role).start + places
+            points[at[is_given]] = own[is_given]
+            differs = is_given & (points[at] != own).any(axis=1)
+            table.refuse("x", own[:, 0], differs, "begins a point that a later row contradicts.")
             continue
         column = table.first_of("place", "id", "name") or next(iter(table.sheet.columns))
         for row, name in enumerate(table.names(column)):

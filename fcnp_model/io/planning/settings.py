@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fcnp_model.core.errors import number, quote, suggest
 from fcnp_model.core.plan import CLOSED, FREE, OPEN, Fixings
 from fcnp_model.io.planning import words
@@ -139,7 +141,10 @@ def _apply(
     if name == "name":
         settings.rules[name] = entry.table.sheet.texts(entry.column)[entry.row]
     elif name in STATES:
-        settings.state[entry.places(axes.places[WAREHOUSE])] = STATES[name]
+        places = entry.places(axes.places[WAREHOUSE])
+        if not np.isin(settings.state[places], (FREE, STATES[name])).all():
+            raise entry.error("A warehouse is forced both open and closed. Keep one.")
+        settings.state[places] = STATES[name]
     elif name in words.RULES.values():
         if entry.word:
             settings.rules[name] = entry.rule(name, numbers)
