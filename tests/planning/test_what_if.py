@@ -172,3 +172,15 @@ def test_any_problem_takes_changes_by_id():
         problem.replace(demand={"Pariss": 1})
     with pytest.raises(fcnp.InputError, match="is 'dear'"):
         problem.replace(cost={arc: "dear"})
+
+
+@pytest.mark.parametrize("row", ["S,closed,Mill,,,", "S,close Mill,,,,"])
+def test_a_plant_can_be_closed(tmp_path, row):
+    answer = read(tmp_path, f"{HEADER} / {row}").solve().scenarios["S"]
+    assert not answer.production
+    assert answer.status == "infeasible" or sum(answer.unmet.values()) == 75
+
+
+def test_a_bare_factor_gets_a_warning(tmp_path):
+    with pytest.warns(fcnp.InputWarning, match=r"For a factor, write x1\.2"):
+        read(tmp_path, f"{HEADER} / S,throughput,Near,,,1.2")

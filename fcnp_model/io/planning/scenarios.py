@@ -171,7 +171,7 @@ class _Reader:
         if how == "set" and value and what == "demand" and not places:
             raise entry.error(f"This would make every demand {number(value)}. Write +10% or x1.1.")
         old = self._planning[own][places or slice(None)]
-        if how == "set" and 0 < value < 3 and 100 * value < old.mean() < math.inf:
+        if how == "set" and 0 < value < 3 and 10 * value < old.mean() < math.inf:
             warn(
                 f"{self._table.sheet.where(entry.row, entry.column)}: {number(value)} is read as "
                 f"the new {own}. For a factor, write x{number(value)}."
@@ -186,7 +186,15 @@ class _Reader:
             state = STATES[what] if answer else CLOSED if what == "open" else FREE
         else:
             state, named = STATES[what], named + [entry] * bool(entry.word)
-        if not (places := [p for each in named for p in each.places(self._axes.places[WAREHOUSE])]):
+        plants, warehouses = (self._axes.places[role] for role in (PLANT, WAREHOUSE))
+        are_plants = all(
+            e.word in plants.by_look and (e.column == "plant" or e.word not in warehouses.by_look)
+            for e in named
+        )
+        if named and are_plants and state == CLOSED:
+            shut = tuple(plants.by_look[each.word] for each in named)
+            return Change("plant_capacity", "set", 0.0, shut)
+        if not (places := [p for each in named for p in each.places(warehouses)]):
             raise entry.error("Name the warehouse, in a column 'place'.")
         return Change("state", "set", state, tuple(places))
 
