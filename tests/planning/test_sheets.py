@@ -261,6 +261,11 @@ def test_what_is_doubtful_is_read_as_meant_with_a_warning(tmp_path, changes, war
             },
             "row 4.*fraction",
         ),
+        ({"settings": BASE["settings"] + " / open,Near / closed,Near"}, "row 5.*both open and"),
+        (
+            {"plants": "plant,product,x,y,capacity / Mill,Tea,0,0,30 / Mill,Rice,9,9,100"},
+            "row 2, column 'x'.*later row contradicts",
+        ),
         ({"lanes": "from,to,cost / Köln,Near,1"}, "row 2.*from this customer to this warehouse"),
         ({"lanes": "from,to,cost / Near,Köln,1 / Near,Köln,2"}, "row 3.*given as 1 in row 2"),
         ({"lanes": ",Köln,Bon / Near,1,2"}, "row 1, column 'Bon'.*mean 'Bonn'"),
@@ -387,3 +392,115 @@ def test_a_workbook_has_the_protections_of_any_other(tmp_path):
 def test_the_optima_that_highs_proves_for_europe(changes, cost, leased):
     answer = ProductionPlanning.read(SHARED / "planning" / "europe").replace(**changes).solve()
     assert (answer.cost, answer.leased) == (pytest.approx(cost, abs=1e-3), tuple(leased.split()))
+
+
+@pytest.mark.parametrize(
+    "periods",
+    [
+        ("05/01/2026", "12/01/2026", "02/02/2026"),
+        ("01/05/2026", "01/12/2026", "02/02/2026"),
+        ("01/11/26", "01/12/26", "01/01/27"),
+        ("24.12.26", "31.12.26", "07.01.27"),
+        ("26-12-24", "26-12-31", "27-01-07"),
+        ("11/26", "12/26", "01/27"),
+        ("5 Jan", "19 Jan", "2 Feb"),
+        ("Dec 21", "Dec 28", "Jan 4"),
+        ("3Q26", "4Q26", "1Q27"),
+        ("26Q3", "26Q4", "27Q1"),
+        ("KW51/26", "KW52/26", "KW1/27"),
+        ("Nov", "Dec", "Feb"),
+    ],
+    ids=" ".join,
+)
+@pytest.mark.filterwarnings("ignore:.*periods are taken in the order")
+def test_periods_that_are_in_order_stay_so(tmp_path, periods):
+    rows = [f"Köln,{product},{period},1" for product in ("Tea", "Rice") for period in periods]
+    plan = read(tmp_path, {"demand": " / ".join(["customer,product,period,demand", *rows])})
+    assert plan.problem.planning.scope.periods == periods
+
+
+def test_dates_out_of_order_that_can_be_read_in_two_ways_get_a_warning(tmp_path):
+    rows = "Köln,Tea,12/01/2026,1 / Köln,Tea,05/01/2026,1 / Köln,Rice,06/02/2026,1"
+    read(tmp_path, {"demand": f"customer,product,period,demand / {rows}"}, "taken in the order")
+
+
+@pytest.mark.parametrize(
+    ("demand", "name"),
+    [
+        ("customer,product,Q1,Q2,FY26 / Köln,Tea,10,25,35 / Köln,Rice,5,20,25", "FY26"),
+        ("customer,product,2026,Q1,Q2 / Köln,Tea,35,10,25 / Köln,Rice,25,5,20", "2026"),
+        ("customer,product,Jan,Feb,Q1,Apr / Köln,Tea,1,2,3,4 / Köln,Rice,5,6,11,7", "Q1"),
+        ("customer,period,Tea,Rice,All items / Köln,Q1,10,5,15 / Bonn,Q1,3,0,3", "All items"),
+        (BASE["demand"] + " / Köln,All,15,45", "All"),
+    ],
+)
+def test_a_total_under_another_name_gets_a_warning(tmp_path, demand, name):
+    sheets = {"demand": demand, "plants": "plant,x,y,capacity / Mill,0,0,300"}
+    read(tmp_path, sheets, f"'{name}' is read as one more .* the sum")
+
+
+def test_months_may_be_followed_by_quarters(tmp_path):
+    demand = "customer,product,Feb,Mar,Q2 / Köln,Tea,1,2,3 / Köln,Rice,5,6,12"
+    assert read(tmp_path, {"demand": demand}).problem.planning["demand"].sum() == 29
+
+
+def test_two_columns_for_one_demand_are_not_added_up(tmp_path):
+    demand = "customer,product,period,sales,quantity / Köln,Tea,Q1,1000,10"
+    with pytest.raises(fcnp.InputError, match=r"'quantity'.*'sales' too"):
+        read(tmp_path, {"demand": demand})
+
+
+def test_the_sheet_of_demand_alone_gives_demands(tmp_path):
+    customers = "customer,x,y,sales / Köln,3,0,60 / Bonn,6,0,15 / Ulm,1,1,9000"
+    plan = read(tmp_path, {"customers": customers}, "'sales' is ignored")
+    assert plan.solve().cost == pytest.approx(COST)
+
+
+def test_one_year_may_stand_beside_periods_as_columns(tmp_path):
+    demand = "year," + BASE["demand"].replace(" / ", " / 2026,")
+    assert read(tmp_path, {"demand": demand}).solve().cost == pytest.approx(COST)
+
+
+@pytest.mark.parametrize(
+    ("title", "warning"),
+    [
+        ("throughput (per year)", "as it stands for each quarter"),
+        ("throughput (t/day)", "as it stands for each quarter"),
+        ("throughput (total)", "as it stands for each quarter"),
+        ("throughput (per quarter)", None),
+        ("holding (€/unit/year)", "as it stands for each quarter"),
+        ("holding (% of value)", "not as a percentage"),
+    ],
+)
+def test_a_unit_that_does_not_fit_a_period_gets_a_warning(tmp_path, title, warning):
+    read(tmp_path, {"warehouses": BASE["warehouses"].replace(title.split()[0], title)}, warning)
+
+
+def test_a_lease_for_each_period_and_a_cost_for_each_unit(tmp_path):
+    sheet = "warehouse,x,y,rent (€/period),unit cost / Near,3,4,700,1 / Far,6,8,20,2"
+    planning = read(tmp_path, {"warehouses": sheet}).problem.planning
+    assert planning["lease"].ravel().tolist() == [1400, 40]
+    assert planning["handling_cost"][:, 0, 0].tolist() == [1, 2]
+
+
+def test_a_rate_for_100_km_needs_no_brackets(tmp_path):
+    settings = "setting,value / inbound rate per 100 km,50 / outbound_rate,2"
+    plan = read(tmp_path, {"settings": settings}, "multiplied by 0.01")
+    assert plan.solve().cost == pytest.approx(COST)
+
+
+def test_each_sheet_of_lanes_has_its_own_unit_of_rates(tmp_path):
+    sheets = {
+        "inbound": "from,to,km,rate per km / Mill,Near,10,1 / Mill,Far,10,1",
+        "outbound": "from,to,km,rate per mile / Near,Köln,16.09344,1 / Far,Bonn,16.09344,1",
+    }
+    assert read(tmp_path, NO_RATES | sheets).problem.planning.lanes.cost == pytest.approx(10)
+
+
+def test_a_bare_rate_beside_coordinates_gets_a_warning(tmp_path):
+    read(tmp_path, {"lanes": f"from,to,rate / {LANES}", "settings": None}, "whole lane")
+
+
+def test_zeros_in_place_of_empty_cells_of_a_matrix_get_a_warning(tmp_path):
+    costs = ",Near,Far,Köln,Bonn / Mill,1,2,0,0 / Near,0,0,3,4 / Far,0,0,5,6"
+    read(tmp_path, NO_RATES | {"costs": costs}, "plant to a customer costs 0")

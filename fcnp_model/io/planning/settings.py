@@ -5,9 +5,12 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fcnp_model.core.errors import number, quote, suggest
 from fcnp_model.core.plan import CLOSED, FREE, OPEN, Fixings
 from fcnp_model.io.planning import words
+from fcnp_model.io.planning.doubts import warn_of_unit
 from fcnp_model.io.planning.names import Axis, meaning_of
 from fcnp_model.io.planning.scope import Axes, id_column
 from fcnp_model.io.planning.table import Table
@@ -138,19 +141,24 @@ def _apply(
     if name == "name":
         settings.rules[name] = entry.table.sheet.texts(entry.column)[entry.row]
     elif name in STATES:
-        settings.state[entry.places(axes.places[WAREHOUSE])] = STATES[name]
+        places = entry.places(axes.places[WAREHOUSE])
+        if not np.isin(settings.state[places], (FREE, STATES[name])).all():
+            raise entry.error("A warehouse is forced both open and closed. Keep one.")
+        settings.state[places] = STATES[name]
     elif name in words.RULES.values():
         if entry.word:
             settings.rules[name] = entry.rule(name, numbers)
     elif name == "demand":
         raise entry.error("Demands belong on the sheet of demand.")
     elif str(entry.cell).strip() not in ("", "-"):
-        unit = re.search(r"[(\[].*", label)
+        unit = re.search(r"(?i)[(\[].*|(?<=[ _])per[ _].*(km|mile).*", label)
         default = QUANTITIES[name].default if name in QUANTITIES else 0
         value = entry.number(
             numbers, default if default == math.inf else None, unit[0] if unit else ""
         )
-        if name == "lease_per_period":
+        where = entry.table.sheet.where(entry.row, entry.column)
+        warn_of_unit(where, label, name, axes.periods.names)
+        if name == "lease_per_period" or (name == "lease" and words.is_per_period(label)):
             name, value = "lease", value * len(axes.scope.periods)
         settings.defaults[name], settings.per[name] = value, distance_unit(label)
 
