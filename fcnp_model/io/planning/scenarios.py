@@ -171,7 +171,9 @@ class _Reader:
         if how == "set" and value and what == "demand" and not places:
             raise entry.error(f"This would make every demand {number(value)}. Write +10% or x1.1.")
         old = self._planning[own][places or slice(None)]
-        if how == "set" and 0 < value < 3 and 10 * value < old.mean() < math.inf:
+        # A cost may well fall to a tenth, but hardly a demand or a limit.
+        drop = 100 if own.endswith("cost") else 10
+        if how == "set" and 0 < value < 3 and drop * value < old.mean() < math.inf:
             warn(
                 f"{self._table.sheet.where(entry.row, entry.column)}: {number(value)} is read as "
                 f"the new {own}. For a factor, write x{number(value)}."
