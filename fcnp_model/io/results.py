@@ -52,8 +52,8 @@ def to_json(result: Outcome) -> str:
 
 def _for_planners(result: Outcome, document: dict[str, Any]) -> dict[str, Any]:
     """Adds the tables as lists of rows. The keys of any other result keep their shapes."""
-    plans = zip((document, *document["alternatives"]), (result, *result.alternatives), strict=True)
-    for plan, own in plans:
+    results: list[Outcome] = [result, *result.alternatives]
+    for plan, own in zip([document, *document["alternatives"]], results, strict=True):
         plan["open_warehouses"] = plan["open_families"]
         if not shows_network(result):
             plan["flows"] = named_flows(own)
