@@ -61,10 +61,10 @@ def _undecided_warehouses(problem: PlanningProblem, names: Iterable[Hashable] | 
 
 
 def _for_planners(problem: PlanningProblem, explanation: Explanation) -> Explanation:
-    """Only the prices of demands, and only the families that are warehouses."""
-    demands = [problem.node_ids[node] for node in np.flatnonzero(problem.demand > 0).tolist()]
+    """Only the families that are warehouses, and only demands unless the network is shown."""
+    prices = explanation.prices
     return Explanation(
-        {node: explanation.prices[node] for node in demands if node in explanation.prices},
+        prices if problem.planning.shows_network else problem.of_demands(prices),
         {
             name: replace(each, open_families=problem.warehouses_among(each.open_families))
             for name, each in explanation.reversals.items()

@@ -39,6 +39,7 @@ class Operations:
         problem = result.problem if is_planning(result) else origin
         assert isinstance(problem, PlanningProblem)
         self.result, self.planning, self.scope = result, problem.planning, problem.planning.scope
+        self.problem = problem
         flows, self._is_open = np.append(result.record.flows, 0), result.record.is_open
         if problem is not result.problem:
             flows = np.array([*(result.flows.get(arc, 0) for arc in problem.arc_ids), 0], float)

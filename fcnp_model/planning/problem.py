@@ -32,6 +32,10 @@ class PlanningProblem(Problem):
             return super().replace(**changes)
         return PlanningProblem(arguments.changed(self.planning, changes))
 
+    def of_demands(self, by_node: dict[Hashable, float]) -> dict[Hashable, float]:
+        demands = (self.node_ids[node] for node in (self.demand > 0).nonzero()[0].tolist())
+        return {node: by_node[node] for node in demands if node in by_node}
+
     def warehouses_among(self, families: Iterable[Hashable]) -> Names:
         return tuple(each for each in families if each in self.planning.scope.position)
 

@@ -178,3 +178,16 @@ def test_an_earlier_result_does_not_vouch_for_ones_own_files_beside_it(tmp_path,
     with pytest.raises(fcnp.InputError, match=f"overwrite '{name}.csv'"):
         run("solve", source, "--out", out)
     assert "Tea,5" in (out / f"{name}.csv").read_text()
+
+
+def test_a_plan_with_the_released_arguments_has_prices_at_its_plants_too():
+    plan = ProductionPlanning(
+        ["May", "June"],
+        production_capacity={"mill": 50},
+        demand={"shop": [10, 60]},
+        lease={"shed": 5},
+        shipping_cost={"mill": {"shop": 4, "shed": 1}, "shed": {"shop": 4}},
+    )
+    result = plan.solve().result.explain()
+    assert {("mill", "May"), ("shop", "June")} <= result.explanation.prices.keys()
+    assert set(result.to_frames()["prices"]["customer"]) == {"shop"}

@@ -14,8 +14,8 @@ from fcnp_model.core.cluster import connect
 
 # Seconds: for the cluster to answer a question, and for a process to hear from its search.
 _PATIENCE, _FORGOTTEN = 5, 120
-# Bytes. Dask warns of larger tasks, and sending data ahead takes another round trip.
-_LARGEST_IN_A_TASK = 8_000_000
+# Bytes. Dask warns of tasks that are much larger.
+_LARGEST_IN_A_TASK = 1_000_000
 
 # On a Dask worker: the processes by seat, each with the timer that ends it.
 _relays: dict[str, tuple[LocalSeat, threading.Timer]] = {}

@@ -42,7 +42,10 @@ def planning_tables(result: Outcome) -> dict[str, Table]:
         rows = ([c for c, has in zip(row, named, strict=True) if has] for row in result.cause.short)
         tables["short"] = _table([*_keys(plan), "short"], rows)
     if result.explanation is not None:
-        prices = ((*key, price) for key, price in result.explanation.prices.items())  # type: ignore[misc]
+        prices = (
+            (*key, price)
+            for key, price in plan.problem.of_demands(result.explanation.prices).items()
+        )  # type: ignore[misc]
         tables["prices"] = _table(["customer", *_keys(plan), "price"], prices)
     if result.record.scenarios:
         tables["comparison"] = _comparison(plan)

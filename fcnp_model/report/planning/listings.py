@@ -161,7 +161,8 @@ def alternatives(plan: Operations, most: int) -> Listing:
 def prices(plan: Operations, most: int) -> Listing:
     """The dearest first."""
     scope, explanation = plan.scope, plan.result.explanation
-    found = sorted(explanation.prices.items() if explanation else (), key=lambda item: -item[1])
+    by_demand = plan.problem.of_demands(explanation.prices if explanation else {})
+    found = sorted(by_demand.items(), key=lambda item: -item[1])
     rows = [[*map(label, key), _money(price)] for key, price in found[:most]]  # type: ignore[call-overload]
     headings = ["Customer", *["Product"] * scope.has_products, *["Period"] * scope.has_periods]
     return Listing([*headings, "One more unit"], rows, len(headings), len(found) - len(rows))
