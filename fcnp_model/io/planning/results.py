@@ -43,9 +43,9 @@ def planning_tables(result: Outcome) -> dict[str, Table]:
         tables["short"] = _table([*_keys(plan), "short"], rows)
     if result.explanation is not None:
         prices = (
-            (*key, price)
+            (*key, price)  # type: ignore[misc]
             for key, price in plan.problem.of_demands(result.explanation.prices).items()
-        )  # type: ignore[misc]
+        )
         tables["prices"] = _table(["customer", *_keys(plan), "price"], prices)
     if result.record.scenarios:
         tables["comparison"] = _comparison(plan)
