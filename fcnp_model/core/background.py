@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 _Value = TypeVar("_Value")
-_THREAD_NAME = "fcnp-background"
+_THREAD_NAME, _ATTENDANT = "fcnp-background", "fcnp-attendant"
 LOOK_EVERY = 0.02
 
 # What other threads want the waiting one to do. None only wakes it.
@@ -51,6 +51,18 @@ class Task(Generic[_Value]):
         if self._error is not None:
             raise self._error
         return self._outcome[0]
+
+
+def start_attendant(target: Callable[[], None]) -> threading.Thread:
+    """For waiting on a pipe or a socket. A hung one must not keep Python from exiting."""
+    thread = threading.Thread(target=target, name=_ATTENDANT, daemon=True)
+    thread.start()
+    return thread
+
+
+def threads_at_work() -> int:
+    """All of the process but the attendants."""
+    return sum(thread.name != _ATTENDANT for thread in threading.enumerate())
 
 
 def serve(errands: Errands, is_done: Callable[[], bool], check: Callable[[], None]) -> None:

@@ -8,15 +8,15 @@ import signal
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 import traceback
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from typing import IO, Any, NoReturn
 
-from fcnp_model.core.background import child_environment
+from fcnp_model.core.background import child_environment, start_attendant
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # Bytes. With a smaller pipe, a long message must wait for the interpreter's lock many times.
@@ -101,8 +101,8 @@ def connect_to_parent() -> tuple[Callable[[], Any], Callable[[object], None]]:
     os.dup2(2, 1)
     faulthandler.enable()
     waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(orders, waiting), daemon=True).start()
-    threading.Thread(target=_outlive_no_parent, args=(os.getppid(),), daemon=True).start()
+    start_attendant(partial(_listen, orders, waiting))
+    start_attendant(partial(_outlive_no_parent, os.getppid()))
 
     def send(message: object) -> None:
         pickle.dump(message, answers)

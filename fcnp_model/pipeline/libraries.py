@@ -1,9 +1,9 @@
 """Loads the libraries and kernels that a leg needs, off the clock and open to Ctrl-C."""
 
 import sys
-import threading
 from importlib import import_module
 
+from fcnp_model.core.background import threads_at_work
 from fcnp_model.core.clock import Clock
 from fcnp_model.pipeline.route import Leg
 
@@ -48,7 +48,7 @@ def _import_pyomo() -> None:
     hidden only if no thread but the waiting caller could miss it. That halves the time of a
     small `fcnp solve --relaxation lp` (0.7 s against 1.3 s).
     """
-    may_hide = "pyomo" not in sys.modules and threading.active_count() <= 2
+    may_hide = "pyomo" not in sys.modules and threads_at_work() <= 2
     hidden = sys.modules.pop("scipy", None) if may_hide else None
     try:
         import_module("pyomo.common.dependencies")

@@ -77,7 +77,7 @@ def workers(monkeypatch):
     monkeypatch.setattr(crew, "usable_cores", lambda: 8)
     yield workers
     for thread in threading.enumerate():
-        if thread.name == "fcnp-crew":
+        if thread.name == "fcnp-attendant":
             thread.join(10)
             assert not thread.is_alive()
 

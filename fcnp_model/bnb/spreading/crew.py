@@ -5,12 +5,12 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable
 from functools import partial
 
 from fcnp_model.bnb.spreading.cluster import Cluster
 from fcnp_model.bnb.spreading.jobs import Job
 from fcnp_model.bnb.spreading.seats import LocalSeat, LostWorkerError, Seat
+from fcnp_model.core.background import start_attendant
 from fcnp_model.core.clock import GRACE
 from fcnp_model.core.text import printable
 
@@ -37,7 +37,7 @@ class Crew:
         self._seats: list[Seat] = []
         self._threads: list[threading.Thread] = []
         self._is_over = threading.Event()
-        self._manager = _started(self._manage)
+        self._manager = start_attendant(self._manage)
 
     @property
     def cores(self) -> int:
@@ -94,7 +94,7 @@ class Crew:
 
     def _seat(self, seat: Seat) -> None:
         self._seats.append(seat)
-        self._threads.append(_started(partial(self._attend, seat)))
+        self._threads.append(start_attendant(partial(self._attend, seat)))
 
     def _attend(self, seat: Seat) -> None:
         try:
@@ -115,10 +115,3 @@ class Crew:
     def _warn(self, message: str) -> None:
         if not self._is_over.is_set():
             _log.warning("%s The search goes on.", printable(" ".join(message.split())))
-
-
-def _started(target: Callable[[], None]) -> threading.Thread:
-    # These only wait on pipes and sockets, and a hung one must not keep Python from exiting.
-    thread = threading.Thread(target=target, name="fcnp-crew", daemon=True)
-    thread.start()
-    return thread
