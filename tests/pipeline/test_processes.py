@@ -1,5 +1,6 @@
 """Long searches among real processes: workers, signals, kills and a cluster on loopback."""
 
+import ast
 import json
 import os
 import random
@@ -155,6 +156,41 @@ def test_no_worker_outlives_a_kill(start, tmp_path):
     until(lambda: worker.num_threads() > 1)
     process.kill()
     until(lambda: has_ended(worker))
+
+
+@pytest.fixture
+def notebook(start, tmp_path, monkeypatch):
+    """A Jupyter kernel, and a client of it."""
+    jupyter = pytest.importorskip("jupyter_client")
+    pytest.importorskip("ipykernel")
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    connection, _ = jupyter.write_connection_file(str(tmp_path / "kernel.json"), ip="127.0.0.1")
+    kernel, client = start("-m", "ipykernel", "-f", connection), jupyter.BlockingKernelClient()
+    client.load_connection_file(connection)
+    client.start_channels()
+    client.wait_for_ready(120)
+    yield kernel, client
+    client.stop_channels()
+
+
+def test_a_notebook_has_workers_and_goes_on_after_its_stop_button(notebook, tmp_path):
+    kernel, client = notebook
+    fcnp.write(long_search(), tmp_path / "problem.json")
+    cell = "result = fcnp.solve(fcnp.read('problem.json'), threads=2, checkpoint='saved')"
+    client.execute("import fcnp_model as fcnp", reply=True, timeout=120)
+    bounds = []
+    for _ in range(2):
+        client.execute(cell, user_expressions={"end": "[str(result.status), result.bound]"})
+        [worker] = until(lambda: workers_of(kernel.pid))
+        until(lambda w=worker: w.num_threads() > 1)
+        kernel.send_signal(signal.SIGINT)
+        shown = client.get_shell_msg(timeout=120)["content"]["user_expressions"]["end"]
+        status, bound = ast.literal_eval(shown["data"]["text/plain"])
+        assert status == "interrupted"
+        assert has_ended(worker)
+        assert has_tree(tmp_path / "saved")
+        bounds.append(bound)
+    assert bounds[0] <= bounds[1]
 
 
 def has_tree(path):
