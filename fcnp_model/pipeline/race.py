@@ -26,7 +26,7 @@ _Answer = TypeVar("_Answer")
 _TURN, _SHORTEST_TURN = 0.03, 0.005
 # A search that has waited for so many times its entry joins, however near the end seems.
 _PATIENCE = 4
-# A tree with at least this part of the largest share gets all cores but one for its workers.
+# A tree with this part of the largest share, or with the best bound, gets all cores but one.
 _WORTH_WORKERS = 0.5
 
 
@@ -180,14 +180,18 @@ class Race(Generic[_Answer]):
         """To the tree with the largest share. Returns how many cores they take."""
         if self._crew is None:
             return 0
-        wanting = {
-            lane.job: weight
+        merits = {
+            lane.job: (weight, lane.trace.bound)
             for lane, weight in zip(racing, weights, strict=True)
             if lane.job is not None and lane.job.wants_workers
         }
-        job = max(wanting, key=wanting.__getitem__, default=None)
-        kept = 1 if job is not None and wanting[job] >= _WORTH_WORKERS else len(racing)
-        return self._crew.send_to(job, max(self._threads - kept, 0))
+        if not merits:
+            return self._crew.send_to(None, 0)
+        job = max(merits, key=merits.__getitem__)
+        weight, bound = merits[job]
+        # A search that is only forecast to overtake the tree cannot use a second core anyway.
+        is_worth = weight >= _WORTH_WORKERS or all(bound >= each.trace.bound for each in racing)
+        return self._crew.send_to(job, max(self._threads - (1 if is_worth else len(racing)), 0))
 
     def _racing(self, total: float) -> list[Lane[_Answer]]:
         """A search joins once as much work is done as its entry takes, unless the end is near."""

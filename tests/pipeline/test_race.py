@@ -3,6 +3,7 @@
 import math
 import random
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -21,7 +22,8 @@ from fcnp_model.formulations.program import Program
 from fcnp_model.highs.mip import MipState, run_mip
 from fcnp_model.pipeline import search as stage
 from fcnp_model.pipeline.options import Options
-from fcnp_model.pipeline.pace import pace_of
+from fcnp_model.pipeline.pace import Pace, pace_of
+from fcnp_model.pipeline.race import Lane, Race
 from fcnp_model.pipeline.run import prepare
 from fcnp_model.pipeline.shares import Trace, shares
 
@@ -184,3 +186,23 @@ def test_the_reserve_gets_little_near_the_end_and_most_in_a_stall_whatever_its_b
     assert shares([closing, reserve], 1000)[1] < 0.1
     own, other = shares([stuck, reserve], 1000)
     assert other > 2 * own
+
+
+@pytest.mark.parametrize(
+    ("weights", "bounds", "helped", "cores"),
+    [
+        ([1, 0.1, 0.3], [5, 4, 9], 0, 1),
+        ([0.05, 0.05, 1], [4, 9, 5], 1, 1),
+        ([0.05, 0.1, 1], [4, 5, 9], 1, 0),
+    ],
+)
+def test_the_second_core_goes_to_a_tree_that_leads_or_has_the_best_bound(
+    weights, bounds, helped, cores
+):
+    crew, pace = Mock(), Pace(1, 0, 0, 0, 0, 0)
+    lanes = [Lane(None, pace) for _ in bounds]
+    for lane, bound, job in zip(lanes, bounds, (Mock(), Mock(), None), strict=True):
+        lane.trace.note(1, bound)
+        lane.job = job
+    Race(lanes, None, 2, crew)._send_workers(lanes, weights)
+    crew.send_to.assert_called_once_with(lanes[helped].job, cores)
