@@ -53,11 +53,14 @@ def check_outputs(options: dict[str, Any]) -> Outputs:
         wanted.append((report, "html"))
     outputs = Outputs(dict(wanted), inputs_of(options), options.pop("force"))
     taken: dict[Path, str] = {}
+    checkpoint = options.get("checkpoint")
     for path, format in wanted:
         with naming(path):
             target = Path(path).resolve()
             if taken.setdefault(target, format) != format:
                 raise InputError("--out and --report would overwrite each other. Name two files.")
+            if checkpoint and target == Path(checkpoint).resolve():
+                raise InputError("The result would overwrite the checkpoint. Name two files.")
             _check_place(target, format)
             for library in _LIBRARIES.get(format, ()):
                 import_optional(library, f"Writing {format}")

@@ -107,7 +107,9 @@ class Solve:
             return None
         method, relaxation, why = stand.winner
         self.leg = self.leg._replace(method=method, relaxation=relaxation, why=why)
-        return Claim(Status.INFEASIBLE if self.monitor.plan is None else Status.OPTIMAL)
+        if self.monitor.plan is None:
+            return Claim(Status.INFEASIBLE, is_confirmed=not stand.had_plan)
+        return Claim(Status.OPTIMAL)
 
     def _search(self, leg: Leg, stand: Stand | None) -> Claim | None:
         facts, monitor = self.restated.facts, self.monitor

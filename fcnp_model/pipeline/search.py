@@ -28,12 +28,14 @@ from fcnp_model.pipeline.route import Leg, leeway, may_join
 class Claim(NamedTuple):
     """What a search says. The `witness` of `unbounded` is a plan to improve without end.
 
-    `leg` is the partner that says it, if it is not the leg that was asked.
+    `leg` is the partner that says it, if it is not the leg that was asked. An `infeasible` that
+    `is_confirmed` has had its second opinion in an earlier run.
     """
 
     status: Status
     witness: Plan | None = None
     leg: Leg | None = None
+    is_confirmed: bool = False
 
 
 def search(
@@ -108,14 +110,15 @@ def _search(
 ) -> Claim | None:
     with timing(options, "setting up"):
         running, strategy = assemble(leg, facts, options, monitor)
-    if lane is None:
-        running.shared.bound = monitor.bound
-    else:
+    if lane is not None:
         lane.search = running
     if monitor.plan is not None:
         running.accept(monitor.plan)
     elif start is not None and (plan := running.relaxation.best_plan(start)) is not None:
         running.accept(plan)
+    # Searches in a race are judged by bounds of their own, unless a saved one leaves nothing to do.
+    if lane is None or (leg.partners and options.stand and monitor.bound > running.cutoff):
+        running.shared.bound = monitor.bound
     with lasting(leg, running, strategy, options, lane) as strategy:
         with timing(options, "HiGHS" if leg.method == "highs" else None):
             ending = loop.run(running, strategy)

@@ -31,7 +31,10 @@ _BY_HIGHS = (
 def check(claim: Claim, leeway: float, monitor: Monitor) -> Cause | None:
     """Returns the cause of `infeasible` or `unbounded`, where the evidence names one."""
     if claim.status == Status.INFEASIBLE:
-        return _check_infeasible(monitor.given, monitor.clock)
+        cause = _proven_cause(monitor.given, monitor.clock)
+        if not claim.is_confirmed:
+            _confirm_infeasible(monitor.given, cause, monitor.clock)
+        return cause
     if claim.witness is not None:
         return _check_unbounded(monitor.given, monitor.back(claim.witness), leeway, monitor.clock)
     check_plan(leeway, monitor)
@@ -66,10 +69,12 @@ def _check_plan(problem: Problem, plan: Plan, leeway: float) -> None:
         raise ToleranceError(violation)
 
 
-def _check_infeasible(problem: Problem, clock: Clock) -> Cause | None:
+def _proven_cause(problem: Problem, clock: Clock) -> Cause | None:
     cause = causes.network_cause(problem, clock)
-    if cause is not None and not rules_out_every_plan(problem, cause):
-        cause = None
+    return cause if cause is not None and rules_out_every_plan(problem, cause) else None
+
+
+def _confirm_infeasible(problem: Problem, cause: Cause | None, clock: Clock) -> None:
     has_plan = None
     if isinstance(problem, FoundProblem):
         # A model with an M of 1e30 cannot be stated as written, and then the problem must speak.
@@ -79,7 +84,6 @@ def _check_infeasible(problem: Problem, clock: Clock) -> Cause | None:
         has_plan = cause is None and _has_plan(problem, clock)
     if has_plan is not False:
         raise ToleranceError("a search found no plan, and a second did not confirm it")
-    return cause
 
 
 def _has_plan(problem: Problem, clock: Clock) -> bool | None:

@@ -74,6 +74,7 @@ def test_warnings_are_plain_lines_on_standard_error(run):
         ("solve depots --out depots", "overwrite"),
         ("solve depots --out depots/nodes.csv", "overwrite"),
         ("solve depots --out a.json --report ./a.json", "overwrite each other"),
+        ("solve depots --out a.json --checkpoint ./a.json --force", "overwrite the checkpoint"),
         ("solve depots --out plan.pdf", "Choose from json"),
         ("solve depots --report missing/plan.html", "folder does not exist"),
     ],

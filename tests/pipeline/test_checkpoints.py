@@ -141,6 +141,24 @@ def test_a_finished_search_is_not_run_again(method, path):
     assert not trees_in(path)
 
 
+def test_a_confirmed_infeasible_needs_no_further_opinion(path, monkeypatch):
+    opinions, has_plan = [], verdicts._has_plan
+    monkeypatch.setattr(
+        verdicts, "_has_plan", lambda *given: opinions.append(1) or has_plan(*given)
+    )
+    problem = fcnp.rules.at_most(fixed_charge_transport(0, 3, 4, 30), 3)
+    for _ in range(2):
+        assert fcnp.solve(problem, checkpoint=path).status == "infeasible"
+        assert len(opinions) == 1
+
+
+@pytest.mark.parametrize("gap", [0, 0.01])
+def test_a_race_does_not_repeat_another_methods_proof(gap, path):
+    first = fcnp.solve(PROBLEM, "bnb", relaxation="lp", checkpoint=path)
+    again = fcnp.solve(PROBLEM, checkpoint=path, gap=gap)
+    assert (again.status, again.objective, again.subproblems) == ("optimal", first.objective, 0)
+
+
 def test_the_plan_and_the_bound_outlast_another_method_and_no_time_at_all(path):
     first = fcnp.solve(PROBLEM, "bnb", checkpoint=path, subproblem_limit=5)
     for options in ({"time_limit": 0}, {"method": "mote1", "subproblem_limit": 1}):

@@ -34,6 +34,7 @@ class Stand:
             }
             now.traces = before.traces if len(now.trees) == len(before.trees) else {}
         self._before, self.winner = now, now.winner
+        self.had_plan = before is not None and before.plan is not None
         self._trees: dict[str, Tree] = {}
         self._traces: dict[str, Trace] = {}
 
