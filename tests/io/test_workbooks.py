@@ -145,6 +145,8 @@ def filter_out(page):
 
 
 def strike_in_part(page):
+    if openpyxl.__version__ == "3.1.0":
+        pytest.skip("This openpyxl cannot write the cell")
     page["A3"] = CellRichText("Pl", TextBlock(InlineFont(strike=True), "ant"))
 
 
