@@ -17,6 +17,7 @@ import pytest
 
 import fcnp_model as fcnp
 from fcnp_model.bnb.spreading import cluster, crew, jobs
+from fcnp_model.bnb.spreading.seats import LostWorkerError
 from fcnp_model.pipeline.checkpoints import file
 
 from long_searches import hundreds_of_subproblems
@@ -251,6 +252,13 @@ def test_a_cluster_gives_the_optimum_though_it_loses_a_worker(
     until(lambda: orphans and all(map(has_ended, orphans)) and not workers_of(kept.pid))
     result = fcnp.solve(hundreds_of_subproblems(), "bnb", **options)
     assert (result.status, result.objective) == ("optimal", optimum())
+
+
+def test_a_message_that_reaches_the_cluster_after_the_end_starts_no_process():
+    cluster._release("ended")
+    with pytest.raises(LostWorkerError, match="has ended"):
+        cluster._relay("ended-seat", "fcnp_model.pipeline.worker", b"")
+    assert not workers_of(os.getpid())
 
 
 def test_a_scheduler_needs_its_library(monkeypatch):

@@ -6,6 +6,7 @@ interpreter, and keeps a crash from the Dask worker.
 
 import secrets
 import threading
+from collections import deque
 from contextlib import suppress
 from typing import Any
 
@@ -19,6 +20,9 @@ _LARGEST_IN_A_TASK = 1_000_000
 
 # On a Dask worker: the processes by seat, each with the timer that ends it.
 _relays: dict[str, tuple[LocalSeat, threading.Timer]] = {}
+# The latest searches to end. A message of theirs can still be on its way.
+_ended: deque[str] = deque(maxlen=1000)
+_lock = threading.Lock()
 
 
 class Cluster:
@@ -93,20 +97,30 @@ class RemoteSeat:
 
 
 def _relay(name: str, program: str, message: bytes) -> bytes:
-    if (relay := _relays.get(name)) is not None:
-        relay[1].cancel()
-    seat = LocalSeat(program) if relay is None else relay[0]
-    # A search that is killed cannot release its seats.
-    timer = threading.Timer(_FORGOTTEN, _release, [name])
-    timer.daemon, _relays[name] = True, (seat, timer)
+    with _lock:
+        if name.startswith(tuple(_ended)):
+            raise LostWorkerError("The search has ended.")
+        if (relay := _relays.get(name)) is not None:
+            relay[1].cancel()
+        seat = LocalSeat(program) if relay is None else relay[0]
+        # A search that is killed cannot release its seats.
+        timer = threading.Timer(_FORGOTTEN, _close_seats, [name])
+        timer.daemon, _relays[name] = True, (seat, timer)
     try:
         return seat.ask(message)
     finally:
         timer.start()
 
 
-def _release(prefix: str) -> None:
-    for name in list(_relays):
-        if name.startswith(prefix) and (relay := _relays.pop(name, None)):
-            relay[1].cancel()
-            relay[0].close()
+def _release(search: str) -> None:
+    with _lock:
+        _ended.append(search)
+    _close_seats(search)
+
+
+def _close_seats(prefix: str) -> None:
+    with _lock:
+        relays = [_relays.pop(name) for name in list(_relays) if name.startswith(prefix)]
+    for seat, timer in relays:
+        timer.cancel()
+        seat.close()

@@ -21,6 +21,8 @@ _log = logging.getLogger("fcnp_model")
 # On a Dask worker: the supervisors by study and thread, and those of them that are in a run.
 _supervisors: dict[str, dict[int, Supervisor]] = defaultdict(dict)
 _busy: set[Supervisor] = set()
+# The latest studies to end. A job of theirs can still be on its way.
+_ended: deque[str] = deque(maxlen=1000)
 _lock = threading.Lock()
 
 
@@ -87,6 +89,8 @@ def _run(study: str, job: bytes) -> Outcome:
 
     share = 1 / get_worker().state.nthreads
     with _lock:
+        if study in _ended:
+            raise RuntimeError("The study has ended.")
         # What an earlier study left behind when it was killed.
         for earlier in [each for each in _supervisors if each != study]:
             _close_idle(earlier)
@@ -97,10 +101,13 @@ def _run(study: str, job: bytes) -> Outcome:
     finally:
         with _lock:
             _busy.remove(supervisor)
+            if study in _ended:
+                _close_idle(study)
 
 
 def _release(study: str) -> None:
     with _lock:
+        _ended.append(study)
         for supervisor in _supervisors[study].values():
             supervisor.abandon()
         _close_idle(study)
